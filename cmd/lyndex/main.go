@@ -1,0 +1,71 @@
+// Command lyndex builds and reads suffix and Lyndon array indexes.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/lyndex/lyndex/pipeline"
+)
+
+func main() {
+	ctx := onSignals()
+	err := run(ctx, os.Args)
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "lyndex:", oneLine(err.Error()))
+	}
+	os.Exit(exitCode(err))
+}
+
+// signalError is why a signal cancelled the run.
+type signalError syscall.Signal
+
+func (s signalError) Error() string { return "stopped by signal: " + syscall.Signal(s).String() }
+
+// onSignals cancels on the first signal, and leaves the next to kill the process.
+func onSignals() context.Context {
+	ctx, cancel := context.WithCancelCause(context.Background())
+	signals := make(chan os.Signal, 1)
+	for _, s := range []os.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP} {
+		if !signal.Ignored(s) { // as under nohup
+			signal.Notify(signals, s)
+		}
+	}
+	go func() {
+		s, _ := (<-signals).(syscall.Signal)
+		signal.Stop(signals)
+		cancel(signalError(s))
+	}()
+	return ctx
+}
+
+// exitCode follows sysexits.h.
+func exitCode(err error) int {
+	if err == nil {
+		return 0
+	}
+	if s, ok := errors.AsType[signalError](err); ok {
+		return 128 + int(s)
+	}
+	for _, exit := range []struct {
+		kind error
+		code int
+	}{
+		{pipeline.ErrUsage, 64},
+		{pipeline.ErrMalformed, 65},
+		{pipeline.ErrNoInput, 66},
+		{pipeline.ErrMemory, 71},
+		{pipeline.ErrOutput, 73},
+		{pipeline.ErrIO, 74},
+		{pipeline.ErrBusy, 75},
+	} {
+		if errors.Is(err, exit.kind) {
+			return exit.code
+		}
+	}
+	return 1
+}

@@ -1,0 +1,59 @@
+package main
+
+import (
+	"bufio"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/lyndex/lyndex/pipeline"
+)
+
+// toStdout buffers what write prints. The buffer remembers a failed write, so
+// write need check for one only to stop early.
+func toStdout(write func(out *bufio.Writer) error) error {
+	out := bufio.NewWriterSize(os.Stdout, 64<<10)
+	err := write(out)
+	if flushErr := out.Flush(); flushErr != nil {
+		return fmt.Errorf("%w: %w", pipeline.ErrIO, flushErr)
+	}
+	return err
+}
+
+func printJSON[T any](value T) error {
+	return toStdout(func(out *bufio.Writer) error { return newEncoder(out).Encode(value) })
+}
+
+func newEncoder(out io.Writer) *json.Encoder {
+	encoder := json.NewEncoder(out)
+	encoder.SetEscapeHTML(false)
+	return encoder
+}
+
+// field makes users' text one field of one row, safe on a terminal. The escapes
+// are Go's, and can be undone.
+func field(s string) string { return oneLine(strings.ReplaceAll(s, `\`, `\\`)) }
+
+// oneLine escapes control characters and bytes that are not UTF-8.
+func oneLine(s string) string {
+	var out strings.Builder
+	start := 0
+	for i := 0; i < len(s); {
+		r, size := utf8.DecodeRuneInString(s[i:])
+		if r == utf8.RuneError && size == 1 || unicode.IsControl(r) || r > unicode.MaxLatin1 && unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp) {
+			quoted := strconv.QuoteToASCII(s[i : i+size])
+			out.WriteString(s[start:i] + quoted[1:len(quoted)-1])
+			start = i + size
+		}
+		i += size
+	}
+	if start == 0 {
+		return s
+	}
+	return out.String() + s[start:]
+}

@@ -1,0 +1,58 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/dustin/go-humanize"
+	"github.com/dustin/go-humanize/english"
+
+	"github.com/lyndex/lyndex/formats"
+	"github.com/lyndex/lyndex/pipeline"
+)
+
+func printReport(out io.Writer, r *pipeline.Report) {
+	fmt.Fprintf(out, "%s %s: n = %s, σ = %d, %s, %d-byte words\n",
+		r.Status, field(r.Index), humanize.Comma(r.N), r.Sigma, plural(r.Records, "record"), r.Width)
+	fmt.Fprintf(out, "read as    %s\n", field(readAs(r.Inputs)))
+	fmt.Fprintf(out, "algorithm  %s\n", field(r.Algorithm))
+	printRun(out, r.Run, r.N)
+}
+
+func printRun(out io.Writer, run formats.Run, n int64) {
+	fmt.Fprintf(out, "placement  %s: %s\n", field(run.Plan.Placement), field(run.Plan.PlacementReason))
+	fmt.Fprintf(out, "\n%-16s %10s\n", "stage", "seconds")
+	for _, stage := range append(slices.Clip(run.Stages), formats.Timing{Name: "total", Seconds: run.Seconds}) {
+		fmt.Fprintf(out, "%-16s %10.2f\n", field(stage.Name), stage.Seconds)
+	}
+
+	m := run.Memory
+	fmt.Fprintf(out, "\n%-16s %10s %13s %12s\n", "memory", "MiB", "bytes/symbol", "peak ÷ this")
+	row := func(name string, bytes int64, ratio string) {
+		fmt.Fprintf(out, "%-16s %10.1f %13.2f%s\n", name, float64(bytes)/(1<<20), float64(bytes)/float64(n), ratio)
+	}
+	row("peak RSS", m.PeakRSS, "")
+	row("  file-backed", m.PeakFile, "")
+	row("  private", m.PeakPrivate, "")
+	row("paper's bound", m.Bound, fmt.Sprintf(" %12.2f", m.PeakToBound))
+	row(fmt.Sprintf("%dn layout", m.Layout/n), m.Layout, fmt.Sprintf(" %12.2f", m.PeakToLayout))
+}
+
+// readAs lists the different ways in which the inputs were read.
+func readAs(inputs []formats.Input) string {
+	var ways []string
+	for _, input := range inputs {
+		if way := strings.Join(append([]string{string(input.Format)}, input.Compression...), " + "); !slices.Contains(ways, way) {
+			ways = append(ways, way)
+		}
+	}
+	return strings.Join(ways, ", ")
+}
+
+func plural(count int64, noun string) string {
+	return humanize.Comma(count) + " " + english.PluralWord(int(count), noun, "")
+}
+
+func size(bytes int64) string { return humanize.IBytes(uint64(max(bytes, 0))) }

@@ -1,0 +1,37 @@
+package main
+
+import (
+	"bufio"
+	"fmt"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/lyndex/lyndex/pipeline/index"
+)
+
+func verifyCommand() *cli.Command {
+	var opts index.VerifyOptions
+	return &cli.Command{
+		Name:        "verify",
+		Usage:       "check an index's checksums, or prove its arrays right",
+		ArgsUsage:   "INDEX",
+		Description: "Example:\n  lyndex verify genome.lyndex --deep",
+		Flags: []cli.Flag{
+			&cli.BoolFlag{Name: "deep", Destination: &opts.Deep, Usage: "also prove the arrays right for the text"},
+			&cli.BoolFlag{Name: "quiet", Aliases: []string{"q"}, Usage: "print only errors"},
+		},
+		Action: withIndex(func(c *cli.Context, x *index.Index) error {
+			if err := x.Verify(c.Context, opts); err != nil || c.Bool("quiet") {
+				return err
+			}
+			return toStdout(func(out *bufio.Writer) error {
+				verdict := "checksums match"
+				if opts.Deep {
+					verdict += ", arrays proven"
+				}
+				_, err := fmt.Fprintf(out, "%s: ok: %s\n", field(c.Args().First()), verdict)
+				return err
+			})
+		}),
+	}
+}

@@ -1,0 +1,105 @@
+// Package task carries cancellation and progress through an algorithm.
+//
+// Cancellation unwinds by a panic that Run recovers, so that inner loops have
+// no error results. The panic never leaves Run.
+package task
+
+import (
+	"context"
+	"sync"
+	"sync/atomic"
+)
+
+// Stride is how many elements a loop should handle between calls to Advance:
+// enough to hide the call, and about a millisecond of work at most.
+const Stride = 1 << 16
+
+// Config connects a run to its caller. Either function may be nil.
+type Config struct {
+	Progress func(phase string, done float64)
+	Finished func(array string, lo, hi int)
+}
+
+// The arrays that an algorithm reports as finished.
+const (
+	SA = "sa"
+	LA = "la"
+)
+
+// A Task is one run of an algorithm.
+type Task struct {
+	ctx    context.Context
+	config Config
+
+	mu          sync.Mutex // serialises the calls to config
+	phase       string
+	base, share float64 // the phase covers [base, base+share) of the run
+	units       int64
+	done        atomic.Int64
+}
+
+type cancelled struct{}
+
+// Run calls body, and returns the context's cause if that cut it short.
+func Run(ctx context.Context, config Config, body func(*Task)) (err error) {
+	defer func() {
+		if p := recover(); p == (cancelled{}) {
+			err = context.Cause(ctx)
+		} else if p != nil {
+			panic(p)
+		}
+	}()
+	t := &Task{ctx: ctx, config: config}
+	t.Advance(0)
+	body(t)
+	if config.Progress != nil {
+		config.Progress(t.phase, 1)
+	}
+	return nil
+}
+
+// Phase starts a part that takes about the given share of the run and will
+// advance by about the given number of units.
+func (t *Task) Phase(name string, share float64, units int) {
+	t.base += t.share
+	t.phase, t.share, t.units = name, share, int64(max(units, 1))
+	t.done.Store(0)
+	t.Advance(0)
+}
+
+// Advance records finished work, and does not return if the run is cancelled.
+func (t *Task) Advance(units int) {
+	if t.ctx.Err() != nil {
+		panic(cancelled{})
+	}
+	t.done.Add(int64(units))
+	if t.config.Progress == nil || t.phase == "" || !t.mu.TryLock() {
+		return
+	}
+	defer t.mu.Unlock()
+	t.config.Progress(t.phase, min(1, t.base+t.share*min(1, float64(t.done.Load())/float64(t.units))))
+}
+
+// Finished hands entries [lo, hi) of an array back to the caller. The algorithm
+// must not touch them again, and must hand back every entry once.
+func (t *Task) Finished(array string, lo, hi int) {
+	if t.config.Finished != nil && lo < hi {
+		t.mu.Lock()
+		defer t.mu.Unlock()
+		t.config.Finished(array, lo, hi)
+	}
+}
+
+// Strides calls body on consecutive pieces of [0, n), advancing after each.
+func (t *Task) Strides(n int, body func(lo, hi int)) {
+	for lo := 0; lo < n; lo += Stride {
+		hi := min(lo+Stride, n)
+		body(lo, hi)
+		t.Advance(hi - lo)
+	}
+}
+
+// StridesDown is Strides from the last piece to the first.
+func (t *Task) StridesDown(n int, body func(lo, hi int)) {
+	t.Strides(n, func(lo, hi int) { body(n-hi, n-lo) })
+}

@@ -1,0 +1,32 @@
+package records
+
+// FASTA reads a record per header, named by the header's first word.
+func FASTA(src Source, sink Sink, keepCase bool) (err error) {
+	in, sequence := &lines{src: src}, residues{sink: sink, keepCase: keepCase}
+	var name []byte
+	started := false
+	for err == nil && in.next() {
+		switch c := in.first(); {
+		case c == '\n', c == ';':
+		case c == '>':
+			if started {
+				if err := sink.EndRecord(name); err != nil {
+					return err
+				}
+			}
+			started = true
+			name, err = in.name(name)
+		case started:
+			_, err = sequence.line(in)
+		default:
+			return in.errorf("expected a FASTA header starting with '>', found %q; if this is not FASTA, choose another --format", []byte{c})
+		}
+	}
+	if err == nil {
+		err = in.failure()
+	}
+	if err != nil || !started {
+		return err
+	}
+	return sink.EndRecord(name)
+}

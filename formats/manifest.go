@@ -1,0 +1,96 @@
+package formats
+
+import (
+	"encoding/json"
+	"slices"
+	"time"
+
+	"github.com/lyndex/lyndex/formats/internal/bad"
+)
+
+// FormatVersion is the version of the indexes that this code writes. It reads
+// every version up to this one.
+const FormatVersion = 1
+
+// The files of an index. An array's name is that of its file.
+const (
+	TextFile     = "text"
+	SAFile       = "sa"
+	LAFile       = "la"
+	RecordsFile  = "records.tsv"
+	ManifestFile = "manifest.json"
+	SumsFile     = "SHA256SUMS"
+)
+
+// A Manifest describes an index and how it was built.
+type Manifest struct {
+	FormatVersion int      `json:"format_version"`
+	N             int64    `json:"n"`
+	Width         int      `json:"width"`
+	Sigma         int      `json:"sigma"`
+	Records       int64    `json:"records"`
+	Arrays        []string `json:"arrays"`
+	Algorithm     string   `json:"algorithm"`
+	Options       Settings `json:"options"`
+	Inputs        []Input  `json:"inputs"`
+	Report        Run      `json:"report"`
+}
+
+// Settings are the options that shape the text.
+type Settings struct {
+	Format   Format `json:"format"`
+	KeepCase bool   `json:"keep_case"`
+}
+
+// An Input is a file as it was when it was read, before decoding.
+type Input struct {
+	Path     string    `json:"path"`
+	Size     int64     `json:"size"`
+	SHA256   string    `json:"sha256"`
+	Modified time.Time `json:"modified,omitzero"`
+	Detected
+}
+
+// ParseManifest decodes a manifest and checks that its figures are possible.
+func ParseManifest(data []byte) (*Manifest, error) {
+	// The version comes first: a newer one may change the type of any field.
+	var version struct {
+		Number int `json:"format_version"`
+	}
+	if json.Unmarshal(data, &version) == nil && version.Number > FormatVersion {
+		return nil, bad.Errorf("format_version %d is newer than this lyndex reads (%d); upgrade lyndex", version.Number, FormatVersion)
+	}
+	m := new(Manifest)
+	switch err := json.Unmarshal(data, m); {
+	case err != nil:
+		return nil, bad.Errorf("not a manifest: %v", err)
+	case m.FormatVersion < 1:
+		return nil, bad.Errorf("not a manifest: it has no format_version")
+	case m.N < 1 || m.N > 1<<56 || m.Records < 0 || m.Records > m.N || m.Sigma < 1 || m.Sigma > 256:
+		return nil, bad.Errorf("impossible figures: n = %d, records = %d, sigma = %d", m.N, m.Records, m.Sigma)
+	case m.Width != 8 && (m.Width != 4 || m.N >= 1<<32):
+		return nil, bad.Errorf("impossible width %d for n = %d", m.Width, m.N)
+	}
+	for i, name := range m.Arrays {
+		if name != SAFile && name != LAFile || slices.Contains(m.Arrays[:i], name) {
+			return nil, bad.Errorf("unknown or repeated array %q", name)
+		}
+	}
+	return m, nil
+}
+
+// Files lists the files that SHA256SUMS covers.
+func (m *Manifest) Files() []string {
+	return slices.Concat([]string{TextFile}, m.Arrays, []string{RecordsFile, ManifestFile})
+}
+
+// Size returns the size of the text or of an array, and false for other files.
+func (m *Manifest) Size(file string) (int64, bool) {
+	switch file {
+	case TextFile:
+		return m.N, true
+	case SAFile, LAFile:
+		return m.N * int64(m.Width), true
+	}
+	return 0, false
+}

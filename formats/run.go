@@ -1,0 +1,45 @@
+package formats
+
+import "time"
+
+// A Run is the account of one build.
+type Run struct {
+	Started time.Time `json:"started"`
+	Seconds float64   `json:"seconds"`
+	Plan    Plan      `json:"plan"`
+	// Stages follow one another. Phases divide the compute stage.
+	Stages []Timing `json:"stages"`
+	Phases []Timing `json:"phases,omitempty"`
+	Memory Memory   `json:"memory"`
+}
+
+// A Plan says how the arrays are computed, and why.
+type Plan struct {
+	Placement       string `json:"placement"`
+	PlacementReason string `json:"placement_reason"`
+}
+
+// A Timing is the wall time of a part of a build.
+type Timing struct {
+	Name    string  `json:"name"`
+	Seconds float64 `json:"seconds"`
+}
+
+// Memory sets what a build used beside what the paper promises.
+type Memory struct {
+	// PeakRSS is the process's high-water mark, mapped pages included.
+	PeakRSS int64 `json:"peak_rss_bytes"`
+	// PeakFile and PeakPrivate are the sampled peaks of the two kinds of
+	// resident memory. They need not fall at the same moment.
+	PeakFile    int64 `json:"peak_file_bytes"`
+	PeakPrivate int64 `json:"peak_private_bytes"`
+	// Bound is the paper's n⌈log₂σ⌉ bits + 2n + σ words.
+	Bound int64 `json:"bound_bytes"`
+	// Layout is n bytes + 2n words: 9n at width 4.
+	Layout int64 `json:"layout_bytes"`
+
+	// PeakRSS over n, Bound and Layout.
+	PeakPerSymbol float64 `json:"peak_bytes_per_symbol"`
+	PeakToBound   float64 `json:"peak_to_bound"`
+	PeakToLayout  float64 `json:"peak_to_layout"`
+}

@@ -1,0 +1,9 @@
+//go:build !linux
+
+package mmapio
+
+import "os"
+
+func reserve(f *os.File, offset, size int64) error { return fill(f, offset, size) }
+
+func adviseHuge([]byte) {}

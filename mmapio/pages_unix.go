@@ -1,0 +1,12 @@
+//go:build unix
+
+package mmapio
+
+import (
+	"github.com/edsrzf/mmap-go"
+	"golang.org/x/sys/unix"
+)
+
+func release(b []byte) { _ = unix.Madvise(b, unix.MADV_DONTNEED) }
+
+func flush(data mmap.MMap, lo, hi int) error { return data[lo:hi].Flush() }

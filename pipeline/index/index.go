@@ -1,0 +1,188 @@
+// Package index opens a finished index, to verify and to query it.
+//
+// An index is untrusted: whatever its files hold, methods return errors that
+// match pipeline.ErrMalformed and do not panic. Opening is cheap and checks no
+// content; Verify does.
+package index
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"syscall"
+
+	"github.com/lyndex/lyndex/formats"
+	"github.com/lyndex/lyndex/mmapio"
+	"github.com/lyndex/lyndex/pipeline/internal/failure"
+)
+
+// An Index is an open index. It stays usable if its folder is replaced, and
+// serves several goroutines at once.
+type Index struct {
+	path     string
+	manifest *formats.Manifest
+	sums     formats.Sums
+	files    map[string]*os.File
+	regions  map[string]*mmapio.Region
+}
+
+// Open opens the index in the folder at path.
+func Open(path string) (*Index, error) {
+	for {
+		root, err := os.OpenRoot(path + string(filepath.Separator)) // a FIFO would block
+		if err != nil {
+			return nil, failure.New(failure.ErrNoInput, "%s: cannot open the index: %w", path, errors.Unwrap(err))
+		}
+		x := &Index{path: path, files: map[string]*os.File{}, regions: map[string]*mmapio.Region{}}
+		err = x.load(root)
+		// All files come from one folder, but a rebuild may be deleting it.
+		again := err != nil && replaced(root, path)
+		_ = root.Close()
+		if err == nil {
+			return x, nil
+		}
+		if _ = x.Close(); !again {
+			return nil, err
+		}
+	}
+}
+
+func replaced(root *os.Root, path string) bool {
+	opened, err := root.Stat(".")
+	if err != nil {
+		return false
+	}
+	current, err := os.Stat(path)
+	return err != nil || !os.SameFile(opened, current)
+}
+
+func (x *Index) load(root *os.Root) error {
+	manifest, err := x.readSmall(root, formats.ManifestFile)
+	if err != nil {
+		return err
+	}
+	if x.manifest, err = formats.ParseManifest(manifest); err != nil {
+		return x.damaged(formats.ManifestFile, "%v", err)
+	}
+	sums, err := x.readSmall(root, formats.SumsFile)
+	if err != nil {
+		return err
+	}
+	if x.sums, err = formats.ParseSums(sums); err != nil {
+		return x.damaged(formats.SumsFile, "%v", err)
+	}
+	if err := x.checkSum(formats.ManifestFile, fmt.Sprintf("%x", sha256.Sum256(manifest))); err != nil {
+		return err
+	}
+	if want := len(x.manifest.Files()); len(x.sums) != want {
+		return x.damaged(formats.SumsFile, "lists %d files, expected %d", len(x.sums), want)
+	}
+	for _, name := range x.manifest.Files() {
+		if name != formats.ManifestFile {
+			if err := x.mapFile(root, name); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// open follows no link out of the folder, and does not wait on a FIFO.
+func (x *Index) open(root *os.Root, name string) (*os.File, error) {
+	f, err := root.OpenFile(name, os.O_RDONLY|syscall.O_NONBLOCK, 0)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil, x.damaged(name, "is missing: this is not an index, or not a whole one")
+	case errors.Is(err, fs.ErrPermission):
+		return nil, failure.New(failure.ErrNoInput, "%s: %w", filepath.Join(x.path, name), errors.Unwrap(err))
+	case errors.Is(err, syscall.EMFILE), errors.Is(err, syscall.EIO):
+		return nil, failure.Classify(err)
+	case err != nil:
+		return nil, x.damaged(name, "%v", errors.Unwrap(err))
+	}
+	x.files[name] = f
+	if info, err := f.Stat(); err != nil || !info.Mode().IsRegular() {
+		return nil, x.damaged(name, "is not a regular file")
+	}
+	return f, nil
+}
+
+func (x *Index) readSmall(root *os.Root, name string) ([]byte, error) {
+	const limit = 1 << 30 // a manifest of three million inputs
+	f, err := x.open(root, name)
+	if err != nil {
+		return nil, err
+	}
+	if info, err := f.Stat(); err != nil || info.Size() > limit {
+		return nil, x.damaged(name, "is larger than %d bytes", limit)
+	}
+	data, err := io.ReadAll(f)
+	return data, failure.Classify(err)
+}
+
+func (x *Index) mapFile(root *os.Root, name string) error {
+	f, err := x.open(root, name)
+	if err != nil {
+		return err
+	}
+	region, err := mmapio.Open(f)
+	if err != nil {
+		return failure.Classify(err)
+	}
+	x.regions[name] = region
+	if want, fixed := x.manifest.Size(name); fixed && int64(len(region.Bytes())) != want {
+		return x.damaged(name, "has %d bytes, expected %d", len(region.Bytes()), want)
+	}
+	return nil
+}
+
+// Close unmaps the index. No other call may be under way or follow.
+func (x *Index) Close() (err error) {
+	for _, region := range x.regions {
+		err = errors.Join(err, region.Close())
+	}
+	for _, f := range x.files {
+		err = errors.Join(err, f.Close())
+	}
+	clear(x.regions)
+	clear(x.files)
+	return err
+}
+
+// Manifest describes the index. The caller must not change its slices.
+func (x *Index) Manifest() formats.Manifest { return *x.manifest }
+
+func (x *Index) damaged(file, format string, args ...any) error {
+	return failure.New(failure.ErrMalformed, "%s: %s", filepath.Join(x.path, file), fmt.Sprintf(format, args...))
+}
+
+// guard runs code that touches the mappings.
+func guard(fn func() error) error { return failure.Classify(mmapio.Guard(fn)) }
+
+// bytes returns a mapped file, or nil if the index lacks it.
+func (x *Index) bytes(name string) []byte {
+	if region := x.regions[name]; region != nil {
+		return region.Bytes()
+	}
+	return nil
+}
+
+// An array is a mapped file of words. Its entries may hold anything.
+type array struct {
+	data []byte
+	wide bool
+}
+
+func (x *Index) array(name string) array { return array{x.bytes(name), x.manifest.Width == 8} }
+
+func (a array) at(i int64) uint64 {
+	if a.wide {
+		return binary.LittleEndian.Uint64(a.data[8*i:])
+	}
+	return uint64(binary.LittleEndian.Uint32(a.data[4*i:]))
+}

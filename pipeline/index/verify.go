@@ -1,0 +1,70 @@
+package index
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"io"
+	"math"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/lyndex/lyndex/formats"
+	"github.com/lyndex/lyndex/pipeline/internal/failure"
+	"github.com/lyndex/lyndex/pipeline/internal/proof"
+)
+
+// VerifyOptions tune Verify. The zero value checks the checksums.
+type VerifyOptions struct {
+	// Deep also proves that the arrays and the records are right for the text.
+	Deep bool
+}
+
+// Verify returns nil if the index is sound, or an error that names a bad file.
+func (x *Index) Verify(ctx context.Context, opts VerifyOptions) error {
+	g, hashing := errgroup.WithContext(ctx)
+	for name := range x.regions {
+		g.Go(func() error { return x.verifySum(hashing, name) })
+	}
+	if err := g.Wait(); err != nil || !opts.Deep {
+		return failure.Classify(err)
+	}
+
+	subject := proof.Subject{Manifest: x.manifest, Files: map[string]io.ReaderAt{}, Memory: math.MaxInt64}
+	for _, name := range slices.Concat(x.manifest.Arrays, []string{formats.TextFile, formats.RecordsFile}) {
+		subject.Files[name] = x.files[name]
+	}
+	err := proof.Check(ctx, subject)
+	if flaw, ok := errors.AsType[*proof.Flaw](err); ok {
+		return x.damaged(flaw.File, "%s", flaw.Reason)
+	}
+	return failure.Classify(err)
+}
+
+// verifySum reads the file, not its mapping, so that nothing stays resident.
+func (x *Index) verifySum(ctx context.Context, name string) error {
+	digest, buffer := sha256.New(), make([]byte, 256<<10)
+	for offset := int64(0); ctx.Err() == nil; offset += int64(len(buffer)) {
+		n, err := x.files[name].ReadAt(buffer, offset)
+		digest.Write(buffer[:n])
+		if err == io.EOF {
+			return x.checkSum(name, hex.EncodeToString(digest.Sum(nil)))
+		} else if err != nil {
+			return err
+		}
+	}
+	return context.Cause(ctx)
+}
+
+func (x *Index) checkSum(name, found string) error {
+	switch want := x.sums[name]; want {
+	case found:
+		return nil
+	case "":
+		return x.damaged(formats.SumsFile, "has no line for %s", name)
+	default:
+		return x.damaged(name, "its SHA-256 is %.16s…, but %s has %.16s…; rebuild the index with --force", found, formats.SumsFile, want)
+	}
+}

@@ -1,0 +1,58 @@
+// Package failure sorts errors into the kinds that callers act on.
+package failure
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"syscall"
+
+	"github.com/lyndex/lyndex/formats"
+	"github.com/lyndex/lyndex/mmapio"
+)
+
+// The kinds. Package pipeline exports and documents them.
+var (
+	ErrUsage     = errors.New("wrong usage")
+	ErrMalformed = formats.ErrMalformed
+	ErrNoInput   = errors.New("missing or unreadable input")
+	ErrMemory    = errors.New("not enough memory")
+	ErrOutput    = errors.New("cannot create the output")
+	ErrIO        = errors.New("I/O error")
+	ErrBusy      = errors.New("another run holds the index")
+)
+
+// A marked error matches its kind without naming it in its message.
+type marked struct{ error, kind error }
+
+func (m marked) Error() string   { return m.error.Error() }
+func (m marked) Unwrap() []error { return []error{m.error, m.kind} }
+
+// New is fmt.Errorf, with a result that matches kind.
+func New(kind error, format string, args ...any) error {
+	return marked{fmt.Errorf(format, args...), kind}
+}
+
+// Mark gives err a kind, unless it is nil or has one.
+func Mark(kind, err error) error {
+	if err == nil || errors.As(err, new(marked)) || errors.Is(err, ErrMalformed) {
+		return err
+	}
+	return marked{err, kind}
+}
+
+// Classify gives a kind to an error of the system, met while writing.
+func Classify(err error) error {
+	for _, cause := range []error{syscall.ENOSPC, syscall.EDQUOT, syscall.EFBIG, syscall.EROFS, syscall.ENAMETOOLONG, fs.ErrPermission} {
+		if errors.Is(err, cause) {
+			return Mark(ErrOutput, err)
+		}
+	}
+	switch {
+	case errors.Is(err, syscall.ENOMEM):
+		return Mark(ErrMemory, err)
+	case errors.As(err, new(syscall.Errno)), errors.Is(err, mmapio.ErrFault):
+		return Mark(ErrIO, err)
+	}
+	return err
+}

@@ -1,0 +1,147 @@
+// Package outflow carries an array to its disk while it is still being computed.
+//
+// The engine reports finished ranges in any order. As soon as a block is whole,
+// three goroutines take it in turn: one moves it into the mapped file and out
+// of resident memory, one flushes it, and one hashes it when all before it are.
+package outflow
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/lyndex/lyndex/mmapio"
+	"github.com/lyndex/lyndex/pipeline/internal/disk"
+)
+
+const (
+	// A block is a huge page, which the kernel dirties and writes as a whole.
+	blockSize = 2 << 20
+	// A flush cannot be interrupted, so its length bounds the time to cancel.
+	flushBlocks = 32
+)
+
+// A Flow is one file on its way to disk.
+type Flow struct {
+	path         string
+	file, source *mmapio.Region
+	size         int
+	finished     []int32 // bytes of each block
+
+	// Each has room for every block, so a send never waits.
+	toMove, toFlush, toHash chan int
+}
+
+// New returns the flow into file, which is mapped from path. The array is
+// computed in source, which is file itself or private memory.
+func New(path string, file, source *mmapio.Region) *Flow {
+	size := len(file.Bytes())
+	blocks := (size + blockSize - 1) / blockSize
+	return &Flow{
+		path: path, file: file, source: source, size: size, finished: make([]int32, blocks),
+		toMove: make(chan int, blocks), toFlush: make(chan int, blocks), toHash: make(chan int, blocks),
+	}
+}
+
+func (f *Flow) bounds(block int) (lo, hi int) {
+	return block * blockSize, min((block+1)*blockSize, f.size)
+}
+
+// Finished takes over bytes [lo, hi) of the source. Calls must not overlap.
+func (f *Flow) Finished(lo, hi int) {
+	for block := lo / blockSize; block*blockSize < hi; block++ {
+		start, end := f.bounds(block)
+		f.finished[block] += int32(min(hi, end) - max(lo, start))
+		if int(f.finished[block]) == end-start {
+			f.toMove <- block
+		}
+	}
+}
+
+// Run returns the file's SHA-256 once all of it is finished and durable.
+func (f *Flow) Run(ctx context.Context) (sum string, err error) {
+	g, ctx := errgroup.WithContext(ctx)
+	g.Go(func() error { return mmapio.Guard(func() error { return f.move(ctx) }) })
+	g.Go(func() error { return f.flush(ctx) })
+	g.Go(func() error { return mmapio.Guard(func() (err error) { sum, err = f.hash(ctx); return err }) })
+	err = g.Wait()
+	return sum, err
+}
+
+func receive(ctx context.Context, blocks chan int) (int, error) {
+	select {
+	case block := <-blocks:
+		return block, context.Cause(ctx)
+	case <-ctx.Done():
+		return 0, context.Cause(ctx)
+	}
+}
+
+func (f *Flow) move(ctx context.Context) error {
+	for range f.finished {
+		block, err := receive(ctx, f.toMove)
+		if err != nil {
+			return err
+		}
+		lo, hi := f.bounds(block)
+		if f.source != f.file {
+			copy(f.file.Bytes()[lo:hi], f.source.Bytes()[lo:hi])
+			f.source.Release(lo, hi)
+		}
+		f.file.Release(lo, hi)
+		f.toFlush <- block
+		f.toHash <- block
+	}
+	return nil
+}
+
+// flush takes all the blocks that are waiting, in as few runs as it can.
+func (f *Flow) flush(ctx context.Context) error {
+	for left := len(f.finished); left > 0; {
+		block, err := receive(ctx, f.toFlush)
+		if err != nil {
+			return err
+		}
+		blocks := []int{block}
+		for len(f.toFlush) > 0 && len(blocks) < flushBlocks {
+			blocks = append(blocks, <-f.toFlush)
+		}
+		left -= len(blocks)
+		slices.Sort(blocks)
+		for len(blocks) > 0 {
+			run := 1
+			for run < len(blocks) && blocks[run] == blocks[0]+run {
+				run++
+			}
+			lo := blocks[0] * blockSize
+			if err := disk.Do("flush", f.path, func() error { return f.file.Flush(lo, min(lo+run*blockSize, f.size)) }); err != nil {
+				return err
+			}
+			blocks = blocks[run:]
+		}
+	}
+	return disk.Do("sync", f.path, f.file.Sync)
+}
+
+func (f *Flow) hash(ctx context.Context) (string, error) {
+	digest, moved := sha256.New(), make([]bool, len(f.finished))
+	for next := range moved {
+		for !moved[next] {
+			block, err := receive(ctx, f.toHash)
+			if err != nil {
+				return "", err
+			}
+			moved[block] = true
+		}
+		if err := context.Cause(ctx); err != nil {
+			return "", err
+		}
+		lo, hi := f.bounds(next)
+		digest.Write(f.file.Bytes()[lo:hi])
+		f.file.Release(lo, hi)
+	}
+	return hex.EncodeToString(digest.Sum(nil)), nil
+}

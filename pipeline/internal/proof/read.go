@@ -1,0 +1,98 @@
+package proof
+
+import (
+	"context"
+	"encoding/binary"
+	"io"
+)
+
+func (p *prover) read(file string, into []byte, offset int64) {
+	if p.ok() {
+		p.err = context.Cause(p.ctx)
+	}
+	if p.ok() {
+		if _, err := p.Files[file].ReadAt(into, offset); err == io.EOF {
+			p.flaw(file, "was cut short while it was read")
+		} else {
+			p.err = err
+		}
+	}
+	if !p.ok() {
+		clear(into)
+	}
+}
+
+// word decodes an entry. One too large for any text stays so, and positive.
+func word(b []byte, width int) int64 {
+	if width == 4 {
+		return int64(binary.LittleEndian.Uint32(b))
+	}
+	return int64(min(binary.LittleEndian.Uint64(b), 1<<60))
+}
+
+// A cursor reads the entries [next, end) of an array in order.
+type cursor struct {
+	p         *prover
+	file      string
+	next, end int64
+	raw       []byte
+	words     []int64
+}
+
+func (p *prover) cursor(file string, lo, hi, buffered int64) *cursor {
+	buffered = min(buffered, hi-lo)
+	return &cursor{p, file, lo, hi, make([]byte, buffered*int64(p.Manifest.Width)), make([]int64, buffered)}
+}
+
+// batch returns the next entries, or none at the end or after an error.
+func (c *cursor) batch() []int64 {
+	width := c.p.Manifest.Width
+	words := c.words[:min(int64(len(c.words)), c.end-c.next)]
+	c.p.read(c.file, c.raw[:len(words)*width], c.next*int64(width))
+	if !c.p.ok() {
+		return nil
+	}
+	for i := range words {
+		words[i] = word(c.raw[i*width:], width)
+	}
+	c.next += int64(len(words))
+	return words
+}
+
+const pageSize, cachedPages = 16 << 10, 128
+
+// pages reads a file at places that are mostly near recent ones.
+type pages struct {
+	p     *prover
+	file  string
+	size  int64
+	slots [cachedPages]struct {
+		page int64
+		data []byte
+	}
+}
+
+func (p *prover) pages(file string) *pages {
+	size, _ := p.Manifest.Size(file)
+	return &pages{p: p, file: file, size: size}
+}
+
+// from returns the bytes from offset to the end of its page. They stay valid
+// until the next call.
+func (c *pages) from(offset int64) []byte {
+	page := int64(uint64(offset) / pageSize)
+	slot := &c.slots[uint64(page)%cachedPages]
+	if slot.data == nil || slot.page != page {
+		if slot.data == nil {
+			slot.data = make([]byte, min(pageSize, c.size))
+		}
+		slot.page, slot.data = page, slot.data[:min(pageSize, c.size-page*pageSize)]
+		c.p.read(c.file, slot.data, page*pageSize)
+	}
+	return slot.data[uint64(offset)%pageSize:]
+}
+
+func (c *pages) word(i int64) int64 {
+	width := c.p.Manifest.Width
+	return word(c.from(i*int64(width)), width)
+}

@@ -1,0 +1,43 @@
+package proof
+
+import (
+	"bufio"
+	"errors"
+	"io"
+	"math"
+
+	"github.com/lyndex/lyndex/formats"
+)
+
+// records proves that the records, each with its zero byte, fill the text.
+func (p *prover) records() {
+	const file = formats.RecordsFile
+	rows := bufio.NewReaderSize(io.NewSectionReader(p.Files[file], 0, math.MaxInt64), 256<<10)
+	if header, _ := rows.ReadSlice('\n'); string(header) != formats.RecordsHeader {
+		p.flaw(file, "line 1 is not the header")
+	}
+	text := p.pages(formats.TextFile)
+	var count, offset int64
+	for ; p.ok(); count++ {
+		row, err := rows.ReadSlice('\n')
+		if err == io.EOF && len(row) == 0 {
+			break
+		} else if err == io.EOF || errors.Is(err, bufio.ErrBufferFull) {
+			p.flaw(file, "line %d has no end", count+2)
+			return
+		} else if p.err = err; err != nil {
+			return
+		}
+		switch r, err := formats.ParseRecord(row[:len(row)-1]); {
+		case err != nil:
+			p.flaw(file, "line %d: %v", count+2, err)
+		case r.Offset != offset || r.Length >= p.n-offset || text.from(offset + r.Length)[0] != 0:
+			p.flaw(file, "line %d does not run from offset %d to a zero byte", count+2, offset)
+		default:
+			offset += r.Length + 1
+		}
+	}
+	if count != p.Manifest.Records || max(offset, 1) != p.n {
+		p.flaw(file, "has %d records of %d bytes, expected %d of %d", count, offset, p.Manifest.Records, p.n)
+	}
+}

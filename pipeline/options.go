@@ -1,0 +1,110 @@
+package pipeline
+
+import (
+	"cmp"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/lyndex/lyndex/engine"
+	"github.com/lyndex/lyndex/formats"
+	"github.com/lyndex/lyndex/pipeline/internal/failure"
+)
+
+// Options describe a build. Only Inputs is required.
+type Options struct {
+	// Inputs are the files to index, in order. "-" reads Stdin.
+	Inputs []string
+	// Stdin defaults to os.Stdin.
+	Stdin io.Reader
+	// Output is the index folder. It defaults to a single input's path + ".lyndex".
+	Output string
+
+	// Format is how inputs split into records. It defaults to formats.Auto.
+	Format formats.Format
+	// KeepCase leaves residues as they are instead of upper-casing them.
+	KeepCase bool
+
+	// Algorithm defaults to engine.Auto.
+	Algorithm engine.Algorithm
+	// Placement defaults to PlaceAuto.
+	Placement Placement
+	// Width is the bytes in a word, 4 or 8. It defaults to the least that holds n.
+	Width int
+
+	// Progress, if set, is called often, and never twice at once.
+	Progress func(Progress)
+}
+
+// A Placement is where an algorithm makes its scattered writes.
+type Placement string
+
+const (
+	// PlaceAuto takes PlaceShared where that is safe, and PlacePrivate elsewhere.
+	PlaceAuto Placement = "auto"
+	// PlaceShared computes in the mapped files. It stalls once the kernel
+	// starts writing them back.
+	PlaceShared Placement = "shared"
+	// PlacePrivate computes in private memory, and streams results to the files.
+	PlacePrivate Placement = "private"
+)
+
+// Progress is the state of a running build.
+type Progress struct {
+	// Stage is ingest, plan, compute, seal or publish.
+	Stage string
+	// Done is the finished share of the stage, or negative if that is unknown.
+	Done float64
+}
+
+// resolve checks the options and fills in their defaults.
+func (o Options) resolve() (Options, error) {
+	o.Format = cmp.Or(o.Format, formats.Auto)
+	o.Algorithm = cmp.Or(o.Algorithm, engine.Auto)
+	o.Placement = cmp.Or(o.Placement, PlaceAuto)
+	if o.Stdin == nil {
+		o.Stdin = os.Stdin
+	}
+	if o.Progress == nil {
+		o.Progress = func(Progress) {}
+	}
+	if err := o.validate(); err != nil {
+		return o, err
+	}
+	if o.Output == "" {
+		input := filepath.Clean(o.Inputs[0])
+		if base := filepath.Base(input); base == "." || base == ".." {
+			input, _ = filepath.Abs(input)
+		}
+		o.Output = input + ".lyndex"
+	}
+	return o, nil
+}
+
+func (o Options) validate() error {
+	stdin := slices.Index(o.Inputs, "-")
+	switch {
+	case len(o.Inputs) == 0:
+		return failure.New(ErrUsage, "no input: name a file, or - for standard input")
+	case o.Output == "" && (len(o.Inputs) > 1 || stdin >= 0):
+		return failure.New(ErrUsage, "name the index with -o: only a single named input has a default")
+	case stdin >= 0 && slices.Contains(o.Inputs[stdin+1:], "-"):
+		return failure.New(ErrUsage, "standard input can be read only once")
+	case o.Algorithm != engine.Auto && o.Algorithm != engine.SACAKLA:
+		return failure.New(ErrUsage, "unknown algorithm %q: choose auto or sacak-la", o.Algorithm)
+	case !slices.Contains([]Placement{PlaceAuto, PlaceShared, PlacePrivate}, o.Placement):
+		return failure.New(ErrUsage, "unknown placement %q: choose auto, shared or private", o.Placement)
+	case o.Width != 0 && o.Width != 4 && o.Width != 8:
+		return failure.New(ErrUsage, "the width is 4 or 8, not %d", o.Width)
+	}
+	return failure.Mark(ErrUsage, o.reading().Validate())
+}
+
+func (o Options) reading() formats.ReadOptions {
+	return formats.ReadOptions{Format: o.Format, KeepCase: o.KeepCase}
+}
+
+func (o Options) settings() formats.Settings {
+	return formats.Settings{Format: o.Format, KeepCase: o.KeepCase}
+}

@@ -1,0 +1,58 @@
+package pipeline
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"os"
+
+	"github.com/lyndex/lyndex/formats"
+	"github.com/lyndex/lyndex/mmapio"
+	"github.com/lyndex/lyndex/pipeline/internal/disk"
+)
+
+// seal waits until the data is durable, then writes the files that vouch for it.
+func (b *build) seal(ctx context.Context) error {
+	b.background.Wait()
+	if err := context.Cause(ctx); err != nil {
+		return err
+	}
+	b.account()
+	if err := b.unmap(); err != nil {
+		return err
+	}
+	if err := b.checkSizes(); err != nil {
+		return err
+	}
+	manifest, err := json.MarshalIndent(b.manifest, "", "  ")
+	if err != nil {
+		return err
+	}
+	manifest = append(manifest, '\n')
+	b.setSum(formats.ManifestFile, fmt.Sprintf("%x", sha256.Sum256(manifest)))
+	if err := disk.WriteFile(b.folder.Staged(formats.ManifestFile), manifest); err != nil {
+		return err
+	}
+	return disk.WriteFile(b.folder.Staged(formats.SumsFile), b.sums.Bytes())
+}
+
+// checkSizes catches a file that was cut after its last use, which raises no fault.
+func (b *build) checkSizes() error {
+	for _, name := range b.manifest.Files() {
+		if want, fixed := b.manifest.Size(name); fixed {
+			if info, err := os.Stat(b.folder.Staged(name)); err != nil {
+				return err
+			} else if info.Size() != want {
+				return fmt.Errorf("%s: %w", b.folder.Staged(name), mmapio.ErrFault)
+			}
+		}
+	}
+	return nil
+}
+
+func (b *build) setSum(name, sum string) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.sums[name] = sum
+}
