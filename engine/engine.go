@@ -6,11 +6,17 @@
 package engine
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"runtime"
 
+	"github.com/lyndex/lyndex/engine/internal/fast"
+	"github.com/lyndex/lyndex/engine/internal/lyndon"
 	"github.com/lyndex/lyndex/engine/internal/sacak"
 	"github.com/lyndex/lyndex/engine/internal/task"
+	"github.com/lyndex/lyndex/engine/internal/word"
 )
 
 // Word is an array entry: uint32 serves texts shorter than 2^32 bytes.
@@ -22,8 +28,10 @@ type Algorithm string
 const (
 	// Auto picks the fastest algorithm.
 	Auto Algorithm = "auto"
-	// SACAKLA is the paper's SACA-K+LA-9n: one thread, linear time, and no
-	// space beyond the two arrays that grows with the text.
+	// Fast sorts on all threads, and computes the Lyndon array from the text alone.
+	Fast Algorithm = "fast"
+	// SACAKLA is the paper's SACA-K+LA-9n: it induces the Lyndon array while it
+	// sorts, with no space beyond the two arrays that grows with the text.
 	SACAKLA Algorithm = "sacak-la"
 )
 
@@ -31,33 +39,104 @@ const (
 type Options struct {
 	// Algorithm defaults to Auto.
 	Algorithm Algorithm
+	// Threads is the most goroutines to use. It defaults to GOMAXPROCS.
+	Threads int
+	// Scratch, if set, is room for two words per byte of text, aligned for
+	// them. Fast then works there, touching only what it needs, and writes the
+	// arrays only as streams, which suits mapped files. Otherwise it works in
+	// the arrays.
+	Scratch []byte
+
 	// Progress, if set, is told the current phase and the finished share of
 	// the work, which rises to 1. Calls are frequent and never overlap.
 	Progress func(phase string, done float64)
-	// Finished, if set, is told that entries [lo, hi) of "sa" or "la" are final
-	// and that Build will not touch them again, so they can be stored while it
-	// goes on. Each entry is reported once, in no promised order. Calls never
+	// Finished, if set, is told that entries [lo, hi) of "sa" or "la" are
+	// final, so that they can be stored while Build goes on. Each entry is
+	// reported once, in no promised order, and only Fast reads one again. It is
+	// also told of words of "scratch" that are no longer needed. Calls never
 	// overlap.
 	Finished func(array string, lo, hi int)
+
+	tiny bool // lowers all thresholds, for tests
 }
 
 // Build writes the suffix array of text to sa and its Lyndon array to la.
 //
-// Both must be as long as text, must not overlap, and may hold anything. If ctx
-// is cancelled, Build returns its cause and leaves their content undefined.
+// Each array is as long as text and may hold anything, or is nil if it is not
+// wanted. They must not overlap. Build allocates a missing array that the
+// algorithm needs as working space. If ctx is cancelled, it returns the cause
+// and leaves the arrays undefined.
 func Build[W Word](ctx context.Context, text []byte, sa, la []W, opts Options) error {
-	if opts.Algorithm != "" && opts.Algorithm != Auto && opts.Algorithm != SACAKLA {
+	n := len(text)
+	switch {
+	case sa != nil && len(sa) != n, la != nil && len(la) != n:
+		return fmt.Errorf("engine: arrays of %d and %d words for a text of %d bytes", len(sa), len(la), n)
+	case sa == nil && la == nil && n > 0:
+		return errors.New("engine: both arrays are nil")
+	case uint64(n) > uint64(^W(0)):
+		return fmt.Errorf("engine: a text of %d bytes needs uint64 words", n)
+	case opts.Scratch != nil && len(opts.Scratch) < 2*n*word.Size[W]():
+		return fmt.Errorf("engine: %d bytes of scratch, but the text needs %d", len(opts.Scratch), 2*n*word.Size[W]())
+	}
+	job := job[W]{text, sa, la, word.Cast[W](opts.Scratch)}
+	run := map[Algorithm]func(*task.Task){Auto: job.fast, Fast: job.fast, SACAKLA: job.sacakLA}[cmp.Or(opts.Algorithm, Auto)]
+	if run == nil {
 		return fmt.Errorf("engine: unknown algorithm %q", opts.Algorithm)
+	} else if n == 0 {
+		run = func(*task.Task) {}
 	}
-	if len(sa) != len(text) || len(la) != len(text) {
-		return fmt.Errorf("engine: arrays of %d and %d words for a text of %d bytes", len(sa), len(la), len(text))
-	}
-	if uint64(len(text)) > uint64(^W(0)) {
-		return fmt.Errorf("engine: a text of %d bytes needs uint64 words", len(text))
-	}
-	return task.Run(ctx, task.Config{Progress: opts.Progress, Finished: opts.Finished}, func(t *task.Task) {
-		if len(text) > 0 {
-			sacak.Build(t, text, sa, la)
+	config := task.Config{Threads: cmp.Or(opts.Threads, runtime.GOMAXPROCS(0)), Tiny: opts.tiny, Progress: opts.Progress}
+	if opts.Finished != nil {
+		config.Finished = func(array string, lo, hi int) {
+			if (array != task.SA || sa != nil) && (array != task.LA || la != nil) {
+				opts.Finished(array, lo, hi)
+			}
 		}
-	})
+	}
+	return task.Run(ctx, config, run)
+}
+
+type job[W Word] struct {
+	text            []byte
+	sa, la, scratch []W
+}
+
+// orSpare returns array or, if that is not wanted, room for it.
+func (j job[W]) orSpare(array []W) []W {
+	switch {
+	case array != nil:
+		return array
+	case len(j.scratch) > 0:
+		return j.scratch[:len(j.text)]
+	}
+	return make([]W, len(j.text))
+}
+
+func (j job[W]) sacakLA(t *task.Task) { sacak.Build(t, j.text, j.orSpare(j.sa), j.orSpare(j.la)) }
+
+func (j job[W]) fast(t *task.Task) {
+	n, share := len(j.text), 0.0 // of the Lyndon array
+	if j.sa == nil {
+		share = 1
+	} else if j.la != nil {
+		share = 0.15
+	}
+	lyndonArray := func() {
+		if j.la != nil {
+			t.Phase("lyndon", share, n)
+			lyndon.Build(t, j.text, j.la)
+		}
+	}
+	switch {
+	case j.sa == nil:
+		lyndonArray()
+	case len(j.scratch) == 0:
+		fast.Sort(t, j.text, j.sa, fast.Scratch[W]{Kept: j.orSpare(j.la), Early: j.sa}, 1-share)
+		lyndonArray()
+	default: // the caller can store the Lyndon array during the sort
+		lyndonArray()
+		release := func() { t.Finished(task.Scratch, n, 2*n) }
+		fast.Sort(t, j.text, j.sa, fast.Scratch[W]{Kept: j.scratch[:n], Early: j.scratch[n : 2*n], Release: release}, 1-share)
+		t.Finished(task.Scratch, 0, n)
+	}
 }

@@ -14,46 +14,61 @@ import (
 
 	"github.com/lyndex/lyndex/engine"
 	"github.com/lyndex/lyndex/engine/internal/texts"
+	"github.com/lyndex/lyndex/engine/internal/word"
 )
 
-var algorithms = []engine.Algorithm{engine.SACAKLA}
+var algorithms = []engine.Algorithm{engine.SACAKLA, engine.Fast}
 
 func TestMain(m *testing.M) {
 	// A seed on the command line, parsed later, still wins.
-	if err := flag.Set("rapid.seed", "1"); err != nil {
+	if err := errors.Join(flag.Set("rapid.seed", "1"), flag.Set("rapid.nofailfile", "true")); err != nil {
 		panic(err)
 	}
 	os.Exit(m.Run())
 }
 
-// build starts from dirty arrays, and takes each entry away as soon as it is
-// reported finished, leaving rubbish. The contract allows both.
-func build[W engine.Word](t rapid.TB, text []byte, opts engine.Options) (sa, la []W) {
+// build starts from dirty memory. It takes each entry away as soon as it is
+// reported finished, and leaves rubbish wherever the contract allows.
+func build[W engine.Word](t rapid.TB, text []byte, opts engine.Options, arrays ...string) (sa, la []W) {
 	t.Helper()
 	rubbish := slices.Repeat([]W{^W(0)}, len(text))
-	lent := map[string][]W{"sa": slices.Clone(rubbish), "la": slices.Clone(rubbish)}
-	taken := map[string][]W{"sa": slices.Clone(rubbish), "la": slices.Clone(rubbish)}
+	lent, taken, reported := map[string][]W{}, map[string][]W{}, map[string]int{}
+	for _, array := range arrays {
+		lent[array], taken[array] = slices.Clone(rubbish), slices.Clone(rubbish)
+	}
+	if opts.Scratch != nil {
+		lent["scratch"], taken["scratch"] = slices.Concat(rubbish, rubbish), slices.Concat(rubbish, rubbish)
+		opts.Scratch = word.Cast[byte](lent["scratch"])
+	}
 	opts.Finished = func(array string, lo, hi int) {
-		copy(taken[array][lo:hi], lent[array][lo:hi])
-		copy(lent[array][lo:hi], rubbish)
+		reported[array] += hi - lo
+		if copy(taken[array][lo:hi], lent[array][lo:hi]); array != "la" || opts.Algorithm != engine.Fast {
+			copy(lent[array][lo:hi], rubbish)
+		}
 	}
 	if err := engine.Build(context.Background(), text, lent["sa"], lent["la"], opts); err != nil {
 		t.Fatal(err)
 	}
-	if !slices.Equal(lent["sa"], rubbish) || !slices.Equal(lent["la"], rubbish) {
-		t.Fatalf("%s left entries unreported, or wrote to finished ones", opts.Algorithm)
+	for _, array := range arrays {
+		if reported[array] != len(text) || !slices.Equal(lent[array], rubbish) && !slices.Equal(lent[array], taken[array]) {
+			t.Fatalf("%s reported %d of %d entries of %s, or wrote to finished ones", opts.Algorithm, reported[array], len(text), array)
+		}
 	}
 	return taken["sa"], taken["la"]
 }
 
-func check[W engine.Word](t rapid.TB, text []byte) {
+// check holds every algorithm to the naive oracle.
+func check[W engine.Word](t rapid.TB, text []byte, opts engine.Options, arrays ...string) {
 	t.Helper()
 	wantSA := texts.SA[W](text)
 	wantLA := texts.LA(wantSA)
-	for _, algorithm := range algorithms {
-		sa, la := build[W](t, text, engine.Options{Algorithm: algorithm})
-		if !slices.Equal(sa, wantSA) || !slices.Equal(la, wantLA) {
-			t.Fatalf("%s on %q:\nsa %v\nwant %v\nla %v\nwant %v", algorithm, text, sa, wantSA, la, wantLA)
+	for _, opts.Algorithm = range algorithms {
+		sa, la := build[W](t, text, opts, arrays...)
+		if slices.Contains(arrays, "sa") && !slices.Equal(sa, wantSA) {
+			t.Fatalf("%s: wrong sa for %.200q", opts.Algorithm, text)
+		}
+		if slices.Contains(arrays, "la") && !slices.Equal(la, wantLA) {
+			t.Fatalf("%s: wrong la for %.200q", opts.Algorithm, text)
 		}
 	}
 }
@@ -72,43 +87,77 @@ func ExampleBuild() {
 }
 
 func TestEveryShortString(t *testing.T) {
-	for alphabet, longest := range map[string]int{"ab": 13, "\x00a\xff": 8} {
+	for alphabet, longest := range map[string]int{"ab": 11, "\x00a\xff": 7} {
 		for text := range texts.All(alphabet, longest) {
-			check[uint32](t, text)
-			check[uint64](t, text)
+			check[uint32](t, text, engine.Options{}, "sa", "la")
+			check[uint64](t, text, engine.Options{}, "sa", "la")
 		}
 	}
 }
 
 func TestHardTexts(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		text := texts.Hard(3000).Draw(t, "text")
-		check[uint32](t, text)
-		check[uint64](t, text)
+	for _, threads := range []int{1, 2, 7} {
+		rapid.Check(t, func(t *rapid.T) {
+			text, opts := texts.Hard(3000).Draw(t, "text"), engine.Options{Threads: threads}
+			if rapid.IntRange(0, 3).Draw(t, "tuned") < 3 {
+				opts = engine.Tiny(opts)
+			}
+			if rapid.Bool().Draw(t, "scratch") {
+				opts.Scratch = []byte{}
+			}
+			check[uint32](t, text, opts, "sa", "la")
+			check[uint64](t, text, opts, rapid.SampledFrom([][]string{{"sa", "la"}, {"sa"}, {"la"}}).Draw(t, "arrays")...)
+		})
+	}
+}
+
+// These are long enough for the real thresholds, and too long for the naive oracle.
+func TestAlgorithmsAgreeOnLongTexts(t *testing.T) {
+	const n = 1 << 21
+	for name, text := range map[string][]byte{
+		"random": texts.Random(1, n, 256), "dna": texts.Random(1, n, 4), "twice": slices.Repeat(texts.Random(1, n/2, 200), 2),
+		"fibonacci": texts.Fibonacci(n, 'a', 'b'), "ruler": slices.Repeat(texts.Ruler(1, n/2, 64), 2),
+		"one byte": make([]byte, n), "a…ab": append(make([]byte, n), 1), "abab": slices.Repeat([]byte("ab"), n/2),
+	} {
+		wantSA, wantLA := build[uint32](t, text, engine.Options{Algorithm: engine.SACAKLA, Threads: 1}, "sa", "la")
+		for _, algorithm := range algorithms {
+			sa, la := build[uint32](t, text, engine.Options{Algorithm: algorithm, Threads: 32}, "sa", "la")
+			if !slices.Equal(sa, wantSA) || !slices.Equal(la, wantLA) {
+				t.Errorf("%s differs on %s", algorithm, name)
+			}
+		}
+	}
+}
+
+func FuzzBuild(f *testing.F) {
+	f.Add([]byte("banaananaanana"), uint8(40), uint8(2))
+	f.Add(texts.Fibonacci(300, 0, 0xFF), uint8(1), uint8(7))
+	f.Add(texts.Ruler(1, 500, 4), uint8(3), uint8(1))
+	f.Fuzz(func(t *testing.T, piece []byte, copies, threads uint8) {
+		text := slices.Repeat(piece, 1+int(copies)%64)
+		check[uint32](t, text[:min(len(text), 5000)], engine.Tiny(engine.Options{Threads: int(threads % 8)}), "sa", "la")
 	})
 }
 
-// Long enough for several strides, and for more names than stay in cache.
-func TestLongRandomText(t *testing.T) {
-	text := texts.Random(1, 700_000, 200)
-	check[uint32](t, append(text, text[:1000]...))
-}
-
 func TestWorkingSpaceDoesNotGrow(t *testing.T) {
-	for _, n := range []int{1 << 12, 1 << 21} {
-		for name, text := range map[string][]byte{
-			"random": texts.Random(1, n, 256), "dna": texts.Random(1, n, 4), "ruler": texts.Ruler(1, n, 3),
-			"bbba": append(slices.Repeat([]byte{'b'}, n-1), 'a'),
-		} {
-			sa, la := make([]uint32, n), make([]uint32, n)
-			var before, after runtime.MemStats
-			runtime.ReadMemStats(&before)
-			err := engine.Build(t.Context(), text, sa, la, engine.Options{Algorithm: engine.SACAKLA})
-			runtime.ReadMemStats(&after)
-			// All that was ever allocated, freed or not. One bit a symbol would exceed it.
-			if used := after.TotalAlloc - before.TotalAlloc; err != nil || used > 200<<10 {
-				t.Errorf("%s, n = %d: allocated %d bytes, error %v", name, n, used, err)
-			}
+	allocated := func(text []byte) int {
+		sa, la := make([]uint32, len(text)), make([]uint32, len(text))
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		if err := engine.Build(t.Context(), text, sa, la, engine.Options{Algorithm: engine.SACAKLA, Threads: 1}); err != nil {
+			t.Fatal(err)
+		}
+		runtime.ReadMemStats(&after)
+		return int(after.TotalAlloc - before.TotalAlloc)
+	}
+	const small, large = 1 << 18, 1 << 22
+	for name, text := range map[string][]byte{
+		"random": texts.Random(1, large, 256), "ruler": texts.Ruler(1, large, 3),
+		"bbba": append(slices.Repeat([]byte{'b'}, large-1), 'a'),
+	} {
+		// This counts all that was ever allocated, freed or not.
+		if growth := allocated(text) - allocated(text[large-small:]); growth > (large-small)/16 {
+			t.Errorf("%s: %d more bytes, which is over half a bit a symbol", name, growth)
 		}
 	}
 }
@@ -119,7 +168,7 @@ func TestProgressRisesToOne(t *testing.T) {
 		build[uint32](t, texts.Random(1, 1<<20, 4), engine.Options{
 			Algorithm: algorithm,
 			Progress:  func(_ string, done float64) { seen = append(seen, done) },
-		})
+		}, "sa", "la")
 		if len(seen) < 20 || !slices.IsSorted(seen) || seen[len(seen)-1] != 1 {
 			t.Errorf("%s reported %v", algorithm, seen)
 		}

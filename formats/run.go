@@ -15,6 +15,7 @@ type Run struct {
 
 // A Plan says how the arrays are computed, and why.
 type Plan struct {
+	Threads         int    `json:"threads"`
 	Placement       string `json:"placement"`
 	PlacementReason string `json:"placement_reason"`
 }

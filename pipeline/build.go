@@ -80,7 +80,7 @@ func newBuild(opts Options) (*build, error) {
 	}
 	b.manifest = formats.Manifest{
 		FormatVersion: formats.FormatVersion,
-		Arrays:        []string{formats.SAFile, formats.LAFile},
+		Arrays:        opts.Arrays,
 		Options:       opts.settings(),
 		Report:        formats.Run{Started: time.Now()},
 	}

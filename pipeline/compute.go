@@ -21,32 +21,47 @@ func (b *build) compute(ctx context.Context) error {
 }
 
 func computeArrays[W engine.Word](ctx context.Context, b *build) error {
-	private := b.manifest.Report.Plan.Placement == string(PlacePrivate)
+	// Fast makes its scattered writes in scratch and streams into the files.
+	// The others scatter in the arrays themselves.
+	private, streams := b.manifest.Report.Plan.Placement == string(PlacePrivate), b.manifest.Algorithm == string(engine.Fast)
 	arrays, flows := map[string][]W{}, map[string]*outflow.Flow{}
 	for _, name := range b.manifest.Arrays {
-		source, flow, err := b.createArray(ctx, name, private)
+		source, flow, err := b.createArray(ctx, name, private && !streams)
 		if err != nil {
 			return err
 		}
 		arrays[name], flows[name] = mmapio.Words[W](source), flow
 	}
-	text, err := b.loadText(ctx, private)
+	text, err := b.loadText(ctx, private && !streams)
 	if err != nil {
 		return err
 	}
 	width, sampled := b.manifest.Width, false
+	scratch := new(mmapio.Region)
+	if private && streams || len(arrays) == 1 {
+		if scratch, err = b.keep(mmapio.Private(2 * b.manifest.N * int64(width))); err != nil {
+			return err
+		}
+	}
 	return engine.Build(ctx, text.Bytes(), arrays[formats.SAFile], arrays[formats.LAFile], engine.Options{
 		Algorithm: engine.Algorithm(b.manifest.Algorithm),
+		Threads:   b.opts.Threads,
+		Scratch:   scratch.Bytes(),
 		Progress: func(phase string, done float64) {
 			b.phases.start(phase)
 			b.opts.Progress(Progress{"compute", done})
 		},
 		Finished: func(name string, lo, hi int) {
-			if !sampled { // memory falls from here on
+			flow := flows[name]
+			if !sampled || flow == nil { // memory falls from here on
 				b.monitor.Sample()
 				sampled = true
 			}
-			flows[name].Finished(lo*width, hi*width)
+			if flow != nil {
+				flow.Finished(lo*width, hi*width)
+			} else {
+				scratch.Release(lo*width, hi*width)
+			}
 		},
 	})
 }

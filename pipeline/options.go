@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 
 	"github.com/lyndex/lyndex/engine"
@@ -26,10 +27,14 @@ type Options struct {
 	// KeepCase leaves residues as they are instead of upper-casing them.
 	KeepCase bool
 
+	// Arrays are those to build, of "sa" and "la". The default is both.
+	Arrays []string
 	// Algorithm defaults to engine.Auto.
 	Algorithm engine.Algorithm
 	// Placement defaults to PlaceAuto.
 	Placement Placement
+	// Threads defaults to GOMAXPROCS.
+	Threads int
 	// Width is the bytes in a word, 4 or 8. It defaults to the least that holds n.
 	Width int
 
@@ -58,11 +63,17 @@ type Progress struct {
 	Done float64
 }
 
+var arrayNames = []string{formats.SAFile, formats.LAFile}
+
+// maxThreads is far more than pays, and keeps a slip from filling memory with buffers.
+const maxThreads = 1024
+
 // resolve checks the options and fills in their defaults.
 func (o Options) resolve() (Options, error) {
 	o.Format = cmp.Or(o.Format, formats.Auto)
 	o.Algorithm = cmp.Or(o.Algorithm, engine.Auto)
 	o.Placement = cmp.Or(o.Placement, PlaceAuto)
+	o.Threads = cmp.Or(o.Threads, runtime.GOMAXPROCS(0))
 	if o.Stdin == nil {
 		o.Stdin = os.Stdin
 	}
@@ -71,6 +82,10 @@ func (o Options) resolve() (Options, error) {
 	}
 	if err := o.validate(); err != nil {
 		return o, err
+	}
+	asked := o.Arrays
+	if o.Arrays = slices.Clone(arrayNames); len(asked) > 0 {
+		o.Arrays = slices.DeleteFunc(o.Arrays, func(name string) bool { return !slices.Contains(asked, name) })
 	}
 	if o.Output == "" {
 		input := filepath.Clean(o.Inputs[0])
@@ -91,12 +106,19 @@ func (o Options) validate() error {
 		return failure.New(ErrUsage, "name the index with -o: only a single named input has a default")
 	case stdin >= 0 && slices.Contains(o.Inputs[stdin+1:], "-"):
 		return failure.New(ErrUsage, "standard input can be read only once")
-	case o.Algorithm != engine.Auto && o.Algorithm != engine.SACAKLA:
-		return failure.New(ErrUsage, "unknown algorithm %q: choose auto or sacak-la", o.Algorithm)
+	case !slices.Contains([]engine.Algorithm{engine.Auto, engine.Fast, engine.SACAKLA}, o.Algorithm):
+		return failure.New(ErrUsage, "unknown algorithm %q: choose auto, fast or sacak-la", o.Algorithm)
 	case !slices.Contains([]Placement{PlaceAuto, PlaceShared, PlacePrivate}, o.Placement):
 		return failure.New(ErrUsage, "unknown placement %q: choose auto, shared or private", o.Placement)
 	case o.Width != 0 && o.Width != 4 && o.Width != 8:
 		return failure.New(ErrUsage, "the width is 4 or 8, not %d", o.Width)
+	case o.Threads < 1 || o.Threads > maxThreads:
+		return failure.New(ErrUsage, "threads must be from 1 to %d, not %d", maxThreads, o.Threads)
+	}
+	for _, name := range o.Arrays {
+		if !slices.Contains(arrayNames, name) {
+			return failure.New(ErrUsage, "unknown array %q: choose from sa and la", name)
+		}
 	}
 	return failure.Mark(ErrUsage, o.reading().Validate())
 }

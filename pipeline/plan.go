@@ -20,7 +20,9 @@ func (b *build) plan(ctx context.Context) (err error) {
 	if m.Width, err = chooseWidth(m.N, b.opts.Width); err != nil {
 		return err
 	}
-	m.Algorithm = string(engine.SACAKLA)
+	if m.Algorithm = string(b.opts.Algorithm); b.opts.Algorithm == engine.Auto {
+		m.Algorithm = string(engine.Fast)
+	}
 
 	memory, err := mem.VirtualMemoryWithContext(ctx)
 	if err != nil {
@@ -28,7 +30,7 @@ func (b *build) plan(ctx context.Context) (err error) {
 	}
 	limit := mmapio.ScatterLimit(b.folder.Staged(""), int64(memory.Available))
 	placement, reason := choosePlacement(b.opts.Placement, 2*m.N*int64(m.Width), limit)
-	m.Report.Plan = formats.Plan{Placement: string(placement), PlacementReason: reason}
+	m.Report.Plan = formats.Plan{Threads: b.opts.Threads, Placement: string(placement), PlacementReason: reason}
 	return nil
 }
 

@@ -2,6 +2,7 @@ package main
 
 import (
 	"os"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
@@ -20,7 +21,9 @@ func buildCommand() *cli.Command {
 			&cli.StringFlag{Name: "output", Aliases: []string{"o"}, Destination: &opts.Output, Usage: "the `INDEX` folder", DefaultText: "INPUT.lyndex"},
 			&cli.StringFlag{Name: "format", Value: "auto", Destination: (*string)(&opts.Format), Usage: "`FORMAT` of the inputs: auto, raw or fasta"},
 			&cli.BoolFlag{Name: "keep-case", Destination: &opts.KeepCase, Usage: "do not upper-case residues"},
-			&cli.StringFlag{Name: "algorithm", Value: "auto", Destination: (*string)(&opts.Algorithm), Usage: "the algorithm's `NAME`: auto or sacak-la"},
+			&cli.StringFlag{Name: "algorithm", Value: "auto", Destination: (*string)(&opts.Algorithm), Usage: "the algorithm's `NAME`: auto, fast or sacak-la"},
+			&cli.StringFlag{Name: "arrays", Usage: "the arrays to build, as a `LIST` of sa and la", DefaultText: "sa,la"},
+			numberFlag("threads", &opts.Threads, "use `N` threads", "all cores"),
 			&cli.StringFlag{Name: "placement", Value: "auto", Destination: (*string)(&opts.Placement), Usage: "`WHERE` to compute: auto, shared (in the files) or private"},
 			numberFlag("width", &opts.Width, "`BYTES` in a word: 4 or 8", "4 while n < 2^32"),
 			&cli.BoolFlag{Name: "quiet", Aliases: []string{"q"}, Usage: "print only errors"},
@@ -28,6 +31,9 @@ func buildCommand() *cli.Command {
 		},
 		Action: func(c *cli.Context) error {
 			opts.Inputs = c.Args().Slice()
+			if c.IsSet("arrays") {
+				opts.Arrays = strings.Split(c.String("arrays"), ",")
+			}
 			meter := newMeter(os.Stderr)
 			if !c.Bool("quiet") {
 				opts.Progress = meter.update

@@ -8,6 +8,7 @@ package lms
 import (
 	"math/bits"
 
+	"github.com/lyndex/lyndex/engine/internal/bitset"
 	"github.com/lyndex/lyndex/engine/internal/task"
 	"github.com/lyndex/lyndex/engine/internal/word"
 )
@@ -15,23 +16,29 @@ import (
 // Block returns a bit for each LMS position in [lo, lo+64). next is 1 if the
 // suffix at lo+64 is S-type, and first says the same of lo.
 func Block[S word.Symbol](text []S, lo int, next uint64) (marks, first uint64) {
-	rises, falls := slopes(text, lo)
-
-	// Across equal symbols, the type spreads leftwards.
-	flat := ^(rises | falls)
-	s := rises | flat&(next<<63)
-	for shift := 1; shift < 64; shift *= 2 {
-		s |= flat & (s >> shift)
-		flat &= flat >> shift
-	}
+	s, falls := Types(text, lo, next)
 	fallsInto := falls<<1 | word.Bit[uint64](lo > 0 && text[lo-1] > text[lo])
 	return s & fallsInto, s & 1
 }
 
-// slopes compares each symbol of [lo, lo+64) with its successor. Everything
-// from the last symbol on falls.
-func slopes[S word.Symbol](text []S, lo int) (rises, falls uint64) {
-	window := text[lo:min(lo+65, len(text))]
+// Types returns a bit for each S-type position in [lo, lo+64), and one for each
+// whose symbol exceeds the next. next is as for Block.
+func Types[S word.Symbol](text []S, lo int, next uint64) (s, falls uint64) {
+	rises, falls := slopes(text[lo:min(lo+65, len(text))])
+
+	// Across equal symbols, the type spreads leftwards.
+	flat := ^(rises | falls)
+	s = rises | flat&(next<<63)
+	for shift := 1; shift < 64; shift *= 2 {
+		s |= flat & (s >> shift)
+		flat &= flat >> shift
+	}
+	return s, falls
+}
+
+// plainSlopes compares up to 64 symbols with their successors. Everything from
+// the last symbol on falls.
+func plainSlopes[S word.Symbol](window []S) (rises, falls uint64) {
 	falls = ^uint64(0)
 	next := window[len(window)-1]
 	for i := len(window) - 2; i >= 0; i-- {
@@ -43,21 +50,20 @@ func slopes[S word.Symbol](text []S, lo int) (rises, falls uint64) {
 	return rises, falls
 }
 
-// Backward passes the LMS positions to visit in descending order, a batch at a
-// time, in constant space. The batch is valid only during the call.
+// Backward passes the LMS positions to visit in ascending batches, the last
+// batch first, in constant space. A batch is valid only during the call.
 func Backward[S word.Symbol, W word.Word](t *task.Task, text []S, visit func(batch []W)) {
 	const span = 4096 // positions to a batch; at most half are LMS
-	batch := make([]W, 0, span/2)
+	batch := make([]W, span/2)
+	at := len(batch)
 	var marks, next uint64
 	for lo := (len(text) - 1) &^ 63; lo >= 0; lo -= 64 {
-		for marks, next = Block(text, lo, next); marks != 0; {
-			top := bits.Len64(marks) - 1
-			batch = append(batch, W(lo+top))
-			marks &^= 1 << top
-		}
+		marks, next = Block(text, lo, next)
+		at -= bits.OnesCount64(marks)
+		bitset.Expand(batch[at:], lo, marks)
 		if lo%span == 0 {
-			visit(batch)
-			batch = batch[:0]
+			visit(batch[at:])
+			at = len(batch)
 		}
 		if lo%task.Stride == 0 {
 			t.Advance(min(task.Stride, len(text)-lo))

@@ -1,6 +1,7 @@
 package sacak
 
 import (
+	"github.com/lyndex/lyndex/engine/internal/gather"
 	"github.com/lyndex/lyndex/engine/internal/task"
 	"github.com/lyndex/lyndex/engine/internal/word"
 )
@@ -19,7 +20,7 @@ import (
 type unread[W word.Word] []W
 
 func newUnread[W word.Word](t *task.Task, la []W) unread[W] {
-	t.Strides(len(la), func(lo, hi int) {
+	t.Spread(len(la), func(lo, hi int) {
 		for j := lo; j < hi; j++ {
 			la[j] = W(j + 1)
 		}
@@ -27,8 +28,16 @@ func newUnread[W word.Word](t *task.Task, la []W) unread[W] {
 	return la
 }
 
-// strike unlinks the given suffixes, last first.
-func (a unread[W]) strike(suffixes []W) {
+// plainStrike unlinks the given suffixes, last first.
+func (a unread[W]) plainStrike(suffixes []W) {
+	for hi := len(suffixes); hi > 0; hi -= gather.Batch {
+		batch := suffixes[max(hi-gather.Batch, 0):hi]
+		gather.Touch(a, batch, -1, 2)
+		a.unlink(batch)
+	}
+}
+
+func (a unread[W]) unlink(suffixes []W) {
 	for i := len(suffixes) - 1; i >= 0; i-- {
 		j := suffixes[i]
 		next := a[j]
@@ -47,7 +56,7 @@ func (a unread[W]) strike(suffixes []W) {
 
 // finish turns the links into lengths.
 func (a unread[W]) finish(t *task.Task) {
-	t.Strides(len(a), func(lo, hi int) {
+	t.Spread(len(a), func(lo, hi int) {
 		for j := lo; j < hi; j++ {
 			a[j] = max(a[j], W(j+1)) - W(j)
 		}

@@ -3,23 +3,26 @@
 //
 // The steps are numbered as in the paper:
 //
-//  1. Sort the LMS suffixes: induce the order of the LMS substrings, name them,
-//     and sort the string of names recursively (reduce.go).
+//  1. Sort the LMS suffixes: name the LMS substrings, and sort the string of
+//     names recursively (reduce.go).
 //  2. Put them at the tails of their buckets.
-//  3. Induce the L-type suffixes, left to right (induce.go).
+//  3. Induce the L-type suffixes, left to right (package induce).
 //  4. Induce the S-type suffixes, right to left. This pass meets all suffixes in
 //     decreasing order, which is what the Lyndon array needs (lyndon.go).
 //
-// No level stores types or spends a sign bit: types are worked out from the
-// text and the bucket pointers. An empty slot holds 0, like suffix 0, which is
-// harmless because neither has a predecessor to induce.
-//
 // The Lyndon array is idle until step 4 of the top level, so it holds the
 // buckets of the deeper levels. What remains is 2σ + O(1) words: each bucket's
-// pointer, and its size, which saves counting the text before every pass.
+// pointer, its size, which saves counting the text before every pass, and
+// buffers of fixed size.
 package sacak
 
 import (
+	"slices"
+
+	"github.com/lyndex/lyndex/engine/internal/gather"
+	"github.com/lyndex/lyndex/engine/internal/induce"
+	"github.com/lyndex/lyndex/engine/internal/lms"
+	"github.com/lyndex/lyndex/engine/internal/relay"
 	"github.com/lyndex/lyndex/engine/internal/task"
 	"github.com/lyndex/lyndex/engine/internal/word"
 )
@@ -28,42 +31,46 @@ import (
 // text must not be empty.
 func Build[W word.Word](t *task.Task, text []byte, sa, la []W) {
 	n := len(text)
-	top := newLevel(t, text, sa, 256, make([]W, 2*256))
+	t.Phase("reduce", 0.1, 3*n)
+	top := newLevel(t, relay.New[W](t, n), text, sa, 256, make([]W, 2*256))
+	m, names, named := reduceByDictionary(t, text, sa)
+	if !named {
+		m, names = top.reduce()
+	}
 
-	t.Phase("reduce", 0.33, 7*n)
-	m, names := top.reduce()
-
-	t.Phase("recurse", 0.27, 15*m+n)
+	t.Phase("recurse", 0.4, 15*m+n)
 	top.sortLMS(m, names, la)
 
-	t.Phase("induce", 0.40, 5*n)
-	top.placeLMS(m)
-	top.induceL(false)
+	t.Phase("induce", 0.5, 5*n)
 	list := newUnread(t, la)
-	top.induceS(list)
+	top.induce(m, func(lo, hi int) {
+		list.strike(sa[lo:hi])
+		t.Finished(task.SA, lo, hi)
+	})
 	list.finish(t)
 }
 
 // A level is a string to sort: the text, or a string of names.
 type level[S word.Symbol, W word.Word] struct {
-	t    *task.Task
-	text []S
-	sa   []W
-	size []W // of each symbol's bucket
-	next []W // each bucket's head or tail: the paper's C
+	t     *task.Task
+	relay *relay.Relay[W]
+	text  []S
+	sa    []W
+	size  []W // of each symbol's bucket
+	next  []W // each bucket's head or tail: the paper's C
 }
 
 // newLevel takes its buckets from work, which holds at least 2*sigma words.
-func newLevel[S word.Symbol, W word.Word](t *task.Task, text []S, sa []W, sigma int, work []W) *level[S, W] {
-	l := &level[S, W]{t: t, text: text, sa: sa, size: work[:sigma], next: work[sigma : 2*sigma]}
+func newLevel[S word.Symbol, W word.Word](t *task.Task, r *relay.Relay[W], text []S, sa []W, sigma int, work []W) *level[S, W] {
+	l := &level[S, W]{t: t, relay: r, text: text, sa: sa, size: work[:sigma], next: work[sigma : 2*sigma]}
 	l.count()
 	return l
 }
 
 // sortNames sorts the suffixes of a string of names. A level has at most half
 // the symbols of the one above, so the n words of work always hold its buckets.
-func sortNames[W word.Word](t *task.Task, text, sa []W, sigma int, work []W) {
-	l := newLevel(t, text, sa, sigma, work)
+func sortNames[W word.Word](t *task.Task, r *relay.Relay[W], text, sa []W, sigma int, work []W) {
+	l := newLevel(t, r, text, sa, sigma, work)
 	m, names := l.reduce()
 	if rest := work[2*sigma:]; len(rest) >= 2*m {
 		l.sortLMS(m, names, rest)
@@ -71,19 +78,50 @@ func sortNames[W word.Word](t *task.Task, text, sa []W, sigma int, work []W) {
 		l.sortLMS(m, names, work)
 		l.count()
 	}
-	l.placeLMS(m)
-	l.induceL(false)
-	l.induceS(nil)
+	l.induce(m, nil)
+}
+
+// induce is steps 2 to 4, after sortLMS. read is that of the last pass.
+func (l *level[S, W]) induce(m int, read func(lo, hi int)) {
+	sa, end := l.sa, len(l.sa)
+	for c := len(l.size) - 1; c >= 0; c-- {
+		size, count := int(l.size[c]), int(l.next[c])
+		m -= count
+		copy(sa[end-count:end], sa[m:m+count])
+		if empty := sa[end-size : end-count]; len(empty) > task.Stride || c%(1<<12) == 0 {
+			l.wipe(empty)
+		} else {
+			clear(empty)
+		}
+		end -= size
+	}
+	passes := induce.Passes[S, W]{Relay: l.relay, Text: l.text, SA: sa}
+	passes.L(l.heads())
+	passes.S(l.tails(), read)
 }
 
 func (l *level[S, W]) count() {
 	size := l.size
-	clear(size)
-	l.t.Strides(len(l.text), func(lo, hi int) {
-		for _, c := range l.text[lo:hi] {
-			size[c]++
+	if word.Size[S]() == 1 {
+		for c, count := range lms.Histogram(l.t, word.Cast[byte](l.text)) {
+			size[c] = W(count)
 		}
-	})
+		return
+	}
+	clear(size)
+	l.t.Strides(len(l.text), func(lo, hi int) { tally(size, l.text[lo:hi]) })
+}
+
+// tally counts symbols, whose counters may lie far apart.
+func tally[S word.Symbol, W word.Word](counts []W, symbols []S) {
+	for batch := range slices.Chunk(symbols, gather.Batch) {
+		if len(counts) > gather.Cached {
+			gather.Touch(counts, word.Cast[W](batch), 0, 1)
+		}
+		for _, c := range batch {
+			counts[c]++
+		}
+	}
 }
 
 // heads points each bucket at its first slot.
@@ -96,17 +134,14 @@ func (l *level[S, W]) heads() []W {
 	return l.next
 }
 
-// tails points each bucket just past its last slot.
+// tails points each bucket at its last slot.
 func (l *level[S, W]) tails() []W {
 	var sum W
 	for c, size := range l.size {
 		sum += size
-		l.next[c] = sum
+		l.next[c] = sum - 1
 	}
 	return l.next
 }
 
-// wipe is clear, but can be cancelled.
-func (l *level[S, W]) wipe(s []W) {
-	l.t.Strides(len(s), func(lo, hi int) { clear(s[lo:hi]) })
-}
+func (l *level[S, W]) wipe(s []W) { l.t.Spread(len(s), func(lo, hi int) { clear(s[lo:hi]) }) }

@@ -16,20 +16,25 @@ const Stride = 1 << 16
 
 // Config connects a run to its caller. Either function may be nil.
 type Config struct {
+	Threads int
+	// Tiny lowers every threshold, so that short tests cross them all.
+	Tiny     bool
 	Progress func(phase string, done float64)
 	Finished func(array string, lo, hi int)
 }
 
 // The arrays that an algorithm reports as finished.
 const (
-	SA = "sa"
-	LA = "la"
+	SA      = "sa"
+	LA      = "la"
+	Scratch = "scratch"
 )
 
 // A Task is one run of an algorithm.
 type Task struct {
 	ctx    context.Context
 	config Config
+	crew   crew
 
 	mu          sync.Mutex // serialises the calls to config
 	phase       string
@@ -50,6 +55,7 @@ func Run(ctx context.Context, config Config, body func(*Task)) (err error) {
 		}
 	}()
 	t := &Task{ctx: ctx, config: config}
+	defer t.crew.dismiss()
 	t.Advance(0)
 	body(t)
 	if config.Progress != nil {
@@ -81,7 +87,7 @@ func (t *Task) Advance(units int) {
 }
 
 // Finished hands entries [lo, hi) of an array back to the caller. The algorithm
-// must not touch them again, and must hand back every entry once.
+// must not write them again, and must hand back every entry once.
 func (t *Task) Finished(array string, lo, hi int) {
 	if t.config.Finished != nil && lo < hi {
 		t.mu.Lock()
@@ -97,9 +103,4 @@ func (t *Task) Strides(n int, body func(lo, hi int)) {
 		body(lo, hi)
 		t.Advance(hi - lo)
 	}
-}
-
-// StridesDown is Strides from the last piece to the first.
-func (t *Task) StridesDown(n int, body func(lo, hi int)) {
-	t.Strides(n, func(lo, hi int) { body(n-hi, n-lo) })
 }

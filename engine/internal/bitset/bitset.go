@@ -1,0 +1,125 @@
+// Package bitset holds sets of positions that can be ranked and listed.
+package bitset
+
+import (
+	"math/bits"
+	"sync/atomic"
+
+	"github.com/lyndex/lyndex/engine/internal/arena"
+	"github.com/lyndex/lyndex/engine/internal/task"
+	"github.com/lyndex/lyndex/engine/internal/word"
+)
+
+// A Set is a subset of [0, Len). Bits from Len on are zero.
+type Set[W word.Word] struct {
+	Len    int
+	Words  []uint64
+	before []W // members before each word, as of the last Index
+}
+
+// New returns a set whose words the caller must fill, all but the last: that
+// one is zero and lies wholly past the end.
+func New[W word.Word](a *arena.Arena, n int) Set[W] {
+	words := (n+63)/64 + 1
+	s := Set[W]{n, arena.Take[uint64](a, words), arena.Take[W](a, words)}
+	s.Words[words-1] = 0
+	return s
+}
+
+// Fill sets each word to what the function gives for its index.
+func (s Set[W]) Fill(value func(i int) uint64) {
+	for i := range len(s.Words) - 1 {
+		s.Words[i] = value(i)
+	}
+	s.Words[s.Len/64] &= 1<<(s.Len%64) - 1
+}
+
+// Index prepares for Rank, Count and List, and returns the number of members.
+func (s Set[W]) Index() int {
+	sum := 0
+	for i, w := range s.Words {
+		s.before[i] = W(sum)
+		sum += bits.OnesCount64(w)
+	}
+	return sum
+}
+
+// Count returns the number of members.
+func (s Set[W]) Count() int { return int(s.before[len(s.before)-1]) }
+
+// Rank returns the number of members below i.
+func (s Set[W]) Rank(i W) W {
+	return s.before[i/64] + W(bits.OnesCount64(s.Words[i/64]&(1<<(i%64)-1)))
+}
+
+// Has reports whether i is a member.
+func (s Set[W]) Has(i int) bool { return s.Words[i>>6]>>(i&63)&1 == 1 }
+
+// Next returns the first member from i on, or Len.
+func (s Set[W]) Next(i int) int {
+	for mask := ^uint64(0) << (i & 63); i < s.Len; i, mask = (i|63)+1, ^uint64(0) {
+		if w := s.Words[i>>6] & mask; w != 0 {
+			return i&^63 + word.Lowest(w)
+		}
+	}
+	return s.Len
+}
+
+// Add adds i. Goroutines may add and remove side by side.
+func (s Set[W]) Add(i W) { atomic.OrUint64(&s.Words[i/64], 1<<(i%64)) }
+
+// Remove removes [lo, hi).
+func (s Set[W]) Remove(lo, hi int) {
+	for ; lo < hi; lo = (lo | 63) + 1 {
+		atomic.AndUint64(&s.Words[lo>>6], ^((1<<min(hi-lo, 64) - 1) << (lo & 63)))
+	}
+}
+
+// Expand writes lo + i for each bit i of marks to the front of out, ascending,
+// and returns their number.
+func Expand[W word.Word](out []W, lo int, marks uint64) int {
+	out = out[:bits.OnesCount64(marks)]
+	for i := range out {
+		out[i] = W(lo + word.Lowest(marks))
+		marks &= marks - 1
+	}
+	return len(out)
+}
+
+// Span is the most positions that Batches covers in one call.
+const Span = 2048
+
+// Batches passes the members in [lo, hi) to visit, in order, with the rank of
+// each batch's first. lo is a multiple of 64; so is hi, unless it is Len. The
+// batch lives in buffer, which holds Span words.
+func (s Set[W]) Batches(lo, hi int, buffer []W, visit func(rank int, batch []W)) {
+	for ; lo < hi; lo += Span {
+		count := 0
+		for at := lo; at < min(lo+Span, hi); at += 64 {
+			count += Expand(buffer[count:], at, s.Words[at>>6])
+		}
+		if count > 0 {
+			visit(int(s.before[lo>>6]), buffer[:count])
+		}
+	}
+}
+
+// Each is Batches over the whole set, on all threads.
+func (s Set[W]) Each(t *task.Task, visit func(rank int, batch []W)) {
+	buffers := make([][]W, t.Threads())
+	t.SpreadOver(s.Len, func(worker, lo, hi int) {
+		if buffers[worker] == nil {
+			buffers[worker] = make([]W, min(Span, s.Len))
+		}
+		s.Batches(lo, hi, buffers[worker], visit)
+	})
+}
+
+// List writes the members to out, ascending.
+func (s Set[W]) List(t *task.Task, out []W) {
+	t.Spread(s.Len, func(lo, hi int) {
+		for ; lo < hi; lo += 64 {
+			Expand(out[s.before[lo>>6]:], lo, s.Words[lo>>6])
+		}
+	})
+}

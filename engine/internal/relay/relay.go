@@ -1,0 +1,232 @@
+// Package relay runs a pass of induced sorting on several threads.
+//
+// A pass scans the suffix array. For each suffix it looks up the preceding
+// symbol, which misses the cache, and may move the preceding suffix to that
+// symbol's bucket. Only the moves must happen in order. So while one thread
+// commits the moves of a block, the others look up the next block.
+//
+// A move that lands in one of those two blocks comes too late for its look-up.
+// The committing thread looks such a slot up itself when the scan reaches it.
+package relay
+
+import (
+	"math"
+	"math/bits"
+	"sort"
+
+	"github.com/lyndex/lyndex/engine/internal/gather"
+	"github.com/lyndex/lyndex/engine/internal/task"
+	"github.com/lyndex/lyndex/engine/internal/word"
+)
+
+const (
+	maxBlock = 1 << 16
+	maxPiece = maxBlock / pieces
+	pieces   = 16 // to a block
+)
+
+// Moves says that the suffix in Slot[i] induces Suffix[i] into bucket Symbol[i].
+type Moves[W word.Word] struct {
+	Slot, Symbol, Suffix []W
+	// Scratch is as long as the others, and Look's to use.
+	Scratch []uint64
+}
+
+// A Pass is one scan of SA.
+type Pass[W word.Word] struct {
+	SA []W
+	// Next holds the slot that each bucket fills next.
+	Next []W
+	// Down scans from right to left, and fills buckets that way too.
+	Down bool
+	// Look writes the moves of slots [lo, hi) to out in ascending order, and
+	// returns their number. out has room for hi-lo. It may change those slots.
+	// A move is dropped if the scan has already passed its bucket's next slot.
+	Look func(lo, hi int, out *Moves[W]) int
+	// Done, if set, gets each stretch of SA in turn once the scan has left it.
+	// It runs beside the rest.
+	Done func(lo, hi int)
+}
+
+// A Relay holds the buffers for one pass at a time. Their size is bounded.
+type Relay[W word.Word] struct {
+	t *task.Task
+	Pass[W]
+	current, ahead *block[W]
+	single         Moves[W]
+	buffer         []W // holds all the moves
+
+	// Places in the scan are counted from origin, the current block's first slot.
+	size, origin, step int
+	start              int      // origin's place in the whole scan
+	late               []uint64 // a bit for each slot that needs looking up again
+	firstLate          int
+	deferred           []write[W] // into the block that is being looked up
+}
+
+type block[W word.Word] struct {
+	moves [pieces]Moves[W]
+	count [pieces]int
+}
+
+type write[W word.Word] struct{ slot, suffix W }
+
+// New returns a relay for arrays of up to n slots.
+func New[W word.Word](t *task.Task, n int) *Relay[W] {
+	piece := min(maxPiece, n/pieces+1)
+	r := &Relay[W]{t: t, current: new(block[W]), ahead: new(block[W]), late: make([]uint64, piece*pieces/64+1)}
+	r.buffer = make([]W, 3*(2*pieces*piece+1))
+	free := r.buffer
+	moves := func(n int) Moves[W] {
+		m := Moves[W]{free[:n], free[n : 2*n], free[2*n : 3*n], make([]uint64, n)}
+		free = free[3*n:]
+		return m
+	}
+	r.single = moves(1)
+	for i := range pieces {
+		r.current.moves[i], r.ahead.moves[i] = moves(piece), moves(piece)
+	}
+	return r
+}
+
+// Buffer lends the buffers out as scratch, until the next Run.
+func (r *Relay[W]) Buffer() []W { return r.buffer }
+
+// Run makes the pass.
+func (r *Relay[W]) Run(p Pass[W]) {
+	n := len(p.SA)
+	// Small blocks keep late moves rare.
+	piece := min(maxPiece, n/(512*pieces)+1)
+	r.Pass, r.size, r.firstLate = p, piece*pieces, math.MaxInt
+	r.current.count = [pieces]int{}
+
+	job := func(_, job int) {
+		switch i := job - 2; {
+		case job == 0:
+			r.commit()
+		case job == 1:
+			if lo, hi := r.slots(r.start-r.size, r.start); lo < hi && p.Done != nil {
+				p.Done(lo, hi)
+			}
+		default:
+			r.ahead.count[i] = 0
+			if lo, hi := r.slots(r.start+r.size+i*piece, r.start+r.size+(i+1)*piece); lo < hi {
+				r.ahead.count[i] = p.Look(lo, hi, &r.ahead.moves[i])
+			}
+		}
+	}
+	for r.start = -r.size; r.start < n+r.size; r.start += r.size {
+		if r.origin, r.step = r.start, 1; p.Down {
+			r.origin, r.step = n-1-r.start, -1
+		}
+		r.t.ForSized(r.size, 2+pieces, job)
+		for _, w := range r.deferred {
+			p.SA[w.slot] = w.suffix
+			r.markLate(r.place(w.slot) - r.size)
+		}
+		r.current, r.ahead, r.deferred = r.ahead, r.current, r.deferred[:0]
+		r.t.Advance(r.size)
+	}
+}
+
+// slots returns the slots at places [from, to) of the whole scan.
+func (r *Relay[W]) slots(from, to int) (lo, hi int) {
+	n := len(r.SA)
+	if from, to = max(from, 0), min(to, n); r.Down {
+		return n - to, n - from
+	}
+	return from, to
+}
+
+func (r *Relay[W]) place(slot W) int { return (int(slot) - r.origin) * r.step }
+
+func (r *Relay[W]) commit() {
+	for i := range r.current.moves {
+		m, count := &r.current.moves[i], r.current.count[i]
+		for done := 0; done < count; done += gather.Batch {
+			size := min(gather.Batch, count-done)
+			lo, first := done, done
+			if r.Down {
+				lo, first = count-done-size, count-done-1
+			}
+			if len(r.Next) > gather.Cached {
+				gather.Touch(r.Next, m.Symbol[lo:lo+size], 0, 1)
+			}
+			r.commitRange(m, first, first+size*r.step)
+		}
+	}
+	r.catchUp(r.size)
+}
+
+// commitRange commits the moves from k up to end, in the direction of the scan.
+func (r *Relay[W]) commitRange(m *Moves[W], k, end int) {
+	lo, hi := r.slots(0, r.start+2*r.size)
+	for ; k != end; k += r.step {
+		stop := end
+		if r.firstLate < r.place(m.Slot[end-r.step]) {
+			stop = k + r.step*sort.Search((end-k)*r.step, func(i int) bool { return r.place(m.Slot[k+i*r.step]) > r.firstLate })
+		}
+		if k = moveFar(r.SA, r.Next, m, k, stop, r.step, W(lo), W(hi-lo)); k == end {
+			return
+		}
+		from := r.place(m.Slot[k])
+		r.catchUp(from)
+		r.move(from, m.Symbol[k], m.Suffix[k])
+	}
+}
+
+// moveFar is the common case. It returns at the first move that would land
+// ahead of the scan in the size slots from near.
+func moveFar[W word.Word](sa, next []W, m *Moves[W], k, stop, step int, near, size W) int {
+	symbols := m.Symbol
+	suffixes := m.Suffix[:len(symbols)]
+	for ; k != stop; k += step {
+		c, suffix := symbols[k], suffixes[k]
+		if at := next[c]; at-near >= size {
+			next[c], sa[at] = at+W(step), suffix
+		} else if (int(at)-int(m.Slot[k]))*step > 0 {
+			break
+		}
+	}
+	return k
+}
+
+// move is the general case, for a move that may land nearby.
+func (r *Relay[W]) move(from int, c, suffix W) {
+	at := r.Next[c]
+	switch to := r.place(at); {
+	case to <= from:
+		return
+	case to < r.size:
+		r.SA[at] = suffix
+		r.markLate(to)
+	case to < 2*r.size:
+		r.deferred = append(r.deferred, write[W]{at, suffix})
+	default:
+		r.SA[at] = suffix
+	}
+	r.Next[c] = at + W(r.step)
+}
+
+func (r *Relay[W]) markLate(place int) {
+	r.late[place>>6] |= 1 << (place & 63)
+	r.firstLate = min(r.firstLate, place)
+}
+
+// catchUp handles the late slots before a place.
+func (r *Relay[W]) catchUp(place int) {
+	for r.firstLate < place {
+		from := r.firstLate
+		r.late[from>>6] &^= 1 << (from & 63)
+		r.firstLate = math.MaxInt
+		if slot := r.origin + from*r.step; r.Look(slot, slot+1, &r.single) > 0 {
+			r.move(from, r.single.Symbol[0], r.single.Suffix[0])
+		}
+		for i := from >> 6; i <= r.size>>6; i++ {
+			if r.late[i] != 0 {
+				r.firstLate = i<<6 + bits.TrailingZeros64(r.late[i])
+				break
+			}
+		}
+	}
+}

@@ -1,0 +1,5 @@
+//go:build !amd64 || purego
+
+package sacak
+
+func (a unread[W]) strike(suffixes []W) { a.plainStrike(suffixes) }

@@ -1,0 +1,60 @@
+package task
+
+// Threads returns how many goroutines For may use.
+func (t *Task) Threads() int { return max(t.config.Threads, 1) }
+
+// For calls body for each item in [0, items), and returns when all are done.
+// worker, below Threads, is never shared by two calls at once.
+//
+// Items are claimed in order, one at a time, and the caller works too: it never
+// waits for a goroutine that found no free core. A panic in any call, such as a
+// fault on a mapping, is raised again in the caller.
+func (t *Task) For(items int, body func(worker, item int)) {
+	workers := min(t.Threads(), items)
+	if workers <= 1 {
+		for item := range items {
+			body(0, item)
+		}
+		return
+	}
+	t.crew.run(workers, items, body)
+}
+
+// ForSized is For, but stays on one goroutine if all items together cover too
+// few elements to pay for waking another.
+func (t *Task) ForSized(elements, items int, body func(worker, item int)) {
+	if elements >= t.Limit(1<<11) {
+		t.For(items, body)
+		return
+	}
+	for item := range items {
+		body(0, item)
+	}
+}
+
+// Spread calls body on pieces of [0, n) side by side, advancing after each.
+// Pieces start at multiples of 64.
+func (t *Task) Spread(n int, body func(lo, hi int)) {
+	t.SpreadOver(n, func(_, lo, hi int) { body(lo, hi) })
+}
+
+// SpreadOver is Spread for a body that needs to know its worker.
+func (t *Task) SpreadOver(n int, body func(worker, lo, hi int)) {
+	size := t.Limit(Stride)
+	t.For((n+size-1)/size, func(worker, piece int) {
+		lo, hi := piece*size, min((piece+1)*size, n)
+		body(worker, lo, hi)
+		t.Advance(hi - lo)
+	})
+}
+
+// Limit returns a threshold that is tuned for speed, or 64 in a Tiny run.
+func (t *Task) Limit(tuned int) int {
+	if t.config.Tiny {
+		return 64
+	}
+	return tuned
+}
+
+// Tiny reports whether thresholds are lowered for a test.
+func (t *Task) Tiny() bool { return t.config.Tiny }
