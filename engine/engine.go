@@ -115,28 +115,18 @@ func (j job[W]) orSpare(array []W) []W {
 func (j job[W]) sacakLA(t *task.Task) { sacak.Build(t, j.text, j.orSpare(j.sa), j.orSpare(j.la)) }
 
 func (j job[W]) fast(t *task.Task) {
-	n, share := len(j.text), 0.0 // of the Lyndon array
-	if j.sa == nil {
-		share = 1
-	} else if j.la != nil {
-		share = 0.15
-	}
-	lyndonArray := func() {
-		if j.la != nil {
-			t.Phase("lyndon", share, n)
-			lyndon.Build(t, j.text, j.la)
+	n, sorting := len(j.text), 0.0 // the sort's share of the run
+	if j.sa != nil {
+		sorting = 1 - 0.12*float64(word.Bit[int](j.la != nil))
+		scratch := fast.Scratch[W]{Kept: j.orSpare(j.la), Early: j.sa}
+		if len(j.scratch) > 0 {
+			scratch = fast.Scratch[W]{Kept: j.scratch[:n], Early: j.scratch[n : 2*n], Release: func() { t.Finished(task.Scratch, n, 2*n) }}
 		}
+		fast.Sort(t, j.text, j.sa, scratch, sorting)
+		t.Finished(task.Scratch, 0, min(n, len(j.scratch)))
 	}
-	switch {
-	case j.sa == nil:
-		lyndonArray()
-	case len(j.scratch) == 0:
-		fast.Sort(t, j.text, j.sa, fast.Scratch[W]{Kept: j.orSpare(j.la), Early: j.sa}, 1-share)
-		lyndonArray()
-	default: // the caller can store the Lyndon array during the sort
-		lyndonArray()
-		release := func() { t.Finished(task.Scratch, n, 2*n) }
-		fast.Sort(t, j.text, j.sa, fast.Scratch[W]{Kept: j.scratch[:n], Early: j.scratch[n : 2*n], Release: release}, 1-share)
-		t.Finished(task.Scratch, 0, n)
+	if j.la != nil {
+		t.Phase("lyndon", 1-sorting, n)
+		lyndon.Build(t, j.text, j.la)
 	}
 }

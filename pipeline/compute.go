@@ -25,8 +25,12 @@ func computeArrays[W engine.Word](ctx context.Context, b *build) error {
 	// The others scatter in the arrays themselves.
 	private, streams := b.manifest.Report.Plan.Placement == string(PlacePrivate), b.manifest.Algorithm == string(engine.Fast)
 	arrays, flows := map[string][]W{}, map[string]*outflow.Flow{}
+	// A hash takes one core, and the last array's cannot start before the sort
+	// ends. The other's costs no time if it runs beside that one.
+	computed := make(chan struct{})
+	defer close(computed)
 	for _, name := range b.manifest.Arrays {
-		source, flow, err := b.createArray(ctx, name, private && !streams)
+		source, flow, err := b.createArray(ctx, name, private && !streams, computed)
 		if err != nil {
 			return err
 		}
@@ -68,7 +72,7 @@ func computeArrays[W engine.Word](ctx context.Context, b *build) error {
 
 // createArray makes an array's file and starts its flow. The array is to be
 // computed in source.
-func (b *build) createArray(ctx context.Context, name string, private bool) (source *mmapio.Region, flow *outflow.Flow, err error) {
+func (b *build) createArray(ctx context.Context, name string, private bool, gate <-chan struct{}) (source *mmapio.Region, flow *outflow.Flow, err error) {
 	path := b.folder.Staged(name)
 	size, _ := b.manifest.Size(name)
 	var file *mmapio.Region
@@ -82,7 +86,7 @@ func (b *build) createArray(ctx context.Context, name string, private bool) (sou
 	}
 	flow = outflow.New(path, file, source)
 	b.meanwhile(func() error {
-		sum, err := flow.Run(ctx)
+		sum, err := flow.Run(ctx, gate)
 		b.setSum(name, sum)
 		return err
 	})

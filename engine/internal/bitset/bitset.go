@@ -86,6 +86,13 @@ func Expand[W word.Word](out []W, lo int, marks uint64) int {
 	return len(out)
 }
 
+func plainExpandAll[W word.Word](out []W, lo int, words []uint64) (count int) {
+	for i, w := range words {
+		count += Expand(out[count:], lo+64*i, w)
+	}
+	return count
+}
+
 // Span is the most positions that Batches covers in one call.
 const Span = 2048
 
@@ -94,11 +101,7 @@ const Span = 2048
 // batch lives in buffer, which holds Span words.
 func (s Set[W]) Batches(lo, hi int, buffer []W, visit func(rank int, batch []W)) {
 	for ; lo < hi; lo += Span {
-		count := 0
-		for at := lo; at < min(lo+Span, hi); at += 64 {
-			count += Expand(buffer[count:], at, s.Words[at>>6])
-		}
-		if count > 0 {
+		if count := expandAll(buffer, lo, s.Words[lo/64:(min(lo+Span, hi)+63)/64]); count > 0 {
 			visit(int(s.before[lo>>6]), buffer[:count])
 		}
 	}
@@ -109,7 +112,7 @@ func (s Set[W]) Each(t *task.Task, visit func(rank int, batch []W)) {
 	buffers := make([][]W, t.Threads())
 	t.SpreadOver(s.Len, func(worker, lo, hi int) {
 		if buffers[worker] == nil {
-			buffers[worker] = make([]W, min(Span, s.Len))
+			buffers[worker] = make([]W, min(Span, s.Len+63))
 		}
 		s.Batches(lo, hi, buffers[worker], visit)
 	})
@@ -117,9 +120,5 @@ func (s Set[W]) Each(t *task.Task, visit func(rank int, batch []W)) {
 
 // List writes the members to out, ascending.
 func (s Set[W]) List(t *task.Task, out []W) {
-	t.Spread(s.Len, func(lo, hi int) {
-		for ; lo < hi; lo += 64 {
-			Expand(out[s.before[lo>>6]:], lo, s.Words[lo>>6])
-		}
-	})
+	s.Each(t, func(rank int, batch []W) { copy(out[rank:], batch) })
 }

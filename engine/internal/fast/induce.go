@@ -1,6 +1,7 @@
 package fast
 
 import (
+	"runtime"
 	"slices"
 
 	"github.com/lyndex/lyndex/engine/internal/gather"
@@ -9,7 +10,6 @@ import (
 )
 
 const (
-	batchSize = chunkSize
 	blockSize = 1 << 15 // items that a thread takes at once
 	// A spelling longer than this misses the cache.
 	cachedSpelling = 32 << 20
@@ -53,7 +53,7 @@ type source int
 const (
 	fromQueue source = iota // written to the suffix array
 	fromSeeds
-	fromAside // read backwards; the items have taken their step already
+	fromAside
 )
 
 // fill takes over space. It starts with the LMS suffixes, of which those with a
@@ -145,14 +145,20 @@ func (in *inducer[W]) round(list *[]segment[W], from source) {
 		b := &blocks[len(blocks)-1]
 		b.segments, b.slot, *list = (*list)[:count], in.slot, (*list)[count:]
 		if total += size; from == fromQueue {
-			in.slot += size * in.step()
+			in.slot += size * in.stride()
 		}
 	}
-	in.t.For(len(blocks), func(worker, i int) {
+	in.t.For(1+len(blocks), func(worker, i int) {
+		if i == 0 {
+			if from == fromQueue {
+				in.prefault(length((*list)[:min(len(*list), 1<<12)]))
+			}
+			return
+		}
 		if in.workers[worker] == nil {
 			in.workers[worker] = newWorker(&in.pool)
 		}
-		in.handle(in.workers[worker], &blocks[i], from)
+		in.handle(in.workers[worker], &blocks[i-1], from)
 	})
 	for _, b := range blocks {
 		in.deliver(b.out)
@@ -161,62 +167,41 @@ func (in *inducer[W]) round(list *[]segment[W], from source) {
 	in.t.Advance(total)
 }
 
-func (in *inducer[W]) step() int { return 1 - 2*word.Bit[int](in.down) }
+// prefault reads a slot in each huge page that the next round will fill. Left
+// to that round, all its threads would wait while one has the page cleared.
+func (in *inducer[W]) prefault(waiting int) {
+	var sum W
+	for ahead := min(waiting, len(in.blocks)*blockSize); ahead > 0; ahead -= task.HugePage / word.Size[W]() {
+		sum += in.sa[in.slot+(ahead-1)*in.stride()-word.Bit[int](in.down)]
+	}
+	runtime.KeepAlive(sum)
+}
+
+func (in *inducer[W]) stride() int { return 1 - 2*word.Bit[int](in.down) }
 
 func (in *inducer[W]) handle(w *worker[W], b *block[W], from source) {
-	slot := b.slot
+	job := batch[W]{spelling: in.spelling, route: &in.route, sa: in.sa, wereAside: from == fromAside}
+	if from == fromQueue {
+		job.slot, job.stride = b.slot-word.Bit[int](in.down), in.stride()
+	}
 	for _, s := range b.segments {
 		items := s.items()
-		switch from {
-		case fromQueue:
-			slot = in.write(items, slot)
-		case fromAside:
-			for i, it := range items {
-				w.items[len(items)-1-i] = item[W]{it.suffix + 1, it.before + 1}
-			}
-			items = w.items[:len(items)]
-		case fromSeeds:
+		if len(in.spelling) > cachedSpelling {
+			in.touch(items)
 		}
-		in.direct(w, items)
-		w.scatter(items)
+		step(w, &job, items)
+		w.pushAll(len(items))
+		job.slot += job.stride * len(items)
 	}
 	b.out = w.flush(b.out)
 }
 
-// write stores items in the suffix array from slot on, and returns the next slot.
-func (in *inducer[W]) write(items []item[W], slot int) int {
-	if in.down {
-		out := in.sa[slot-len(items) : slot]
-		for i, it := range items {
-			out[len(out)-1-i] = it.suffix
-		}
-		return slot - len(items)
-	}
-	out := in.sa[slot:][:len(items)]
+func (in *inducer[W]) touch(items []item[W]) {
+	var at [chunkSize]W
 	for i, it := range items {
-		out[i] = it.suffix
+		at[i] = it.before
 	}
-	return slot + len(items)
-}
-
-// direct looks up where the items' predecessors go. Suffix 0 has none: it is
-// set aside in the L pass, comes back, and is dropped in the S pass.
-func (in *inducer[W]) direct(w *worker[W], items []item[W]) {
-	spelling, route, to := in.spelling, &in.route, w.to[:len(items)]
-	if len(spelling) > cachedSpelling {
-		var at [batchSize]W
-		for i, it := range items {
-			at[i] = it.before
-		}
-		gather.Touch(spelling, at[:len(items)], 0, 1)
-	}
-	for i, it := range items {
-		if it.suffix == 0 {
-			to[i] = aside
-		} else {
-			to[i] = route[spelling[it.before]]
-		}
-	}
+	gather.Touch(in.spelling, at[:len(items)], 0, 2)
 }
 
 // chase follows a short queue on one thread, until it is empty or a stride is
@@ -231,12 +216,12 @@ func (in *inducer[W]) chase(c int) {
 	in.recycle(in.queues[c], fromQueue)
 	in.queues[c] = nil
 
-	slot, step, done := in.slot-word.Bit[int](in.down), in.step(), 0
+	slot, stride, done := in.slot-word.Bit[int](in.down), in.stride(), 0
 	for len(items) > 0 && done < in.t.Limit(task.Stride) {
 		staying := items[:0]
 		for _, it := range items {
 			in.sa[slot] = it.suffix
-			slot += step
+			slot += stride
 			to := aside
 			if it.suffix > 0 {
 				to = int(in.route[in.spelling[it.before]])
@@ -252,7 +237,7 @@ func (in *inducer[W]) chase(c int) {
 	for _, it := range items {
 		w.push(c, it)
 	}
-	in.slot += done * step
+	in.slot += done * stride
 	in.blocks[0].out = w.flush(in.blocks[0].out)
 	in.deliver(in.blocks[0].out)
 	in.t.Advance(done)

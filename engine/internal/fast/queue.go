@@ -8,7 +8,7 @@ import (
 
 // Queues are lists of segments of chunks. Each worker fills a chunk of its own
 // for each bucket, so nothing is counted beforehand or shared meanwhile.
-const chunkSize = 512
+const chunkSize = 1024 // a power of two
 
 type chunk[W word.Word] [chunkSize]item[W]
 
@@ -61,11 +61,13 @@ type worker[W word.Word] struct {
 	chunks [destinations]*chunk[W]
 	// Slots [from, at) of a chunk are filled but not delivered. A destination
 	// without a chunk counts as having a full one.
-	from, at [destinations]uint16
+	from, at [destinations]uint32
 	out      []delivery[W]
 
-	items [batchSize]item[W]
-	to    [batchSize]uint16
+	// A batch between step and scatter, which reads two destinations too many.
+	items   [chunkSize]item[W]
+	to      [chunkSize + 2]uint16
+	discard [8]W
 }
 
 func newWorker[W word.Word](p *pool[W]) *worker[W] {
@@ -84,29 +86,13 @@ func (w *worker[W]) push(to int, it item[W]) {
 	w.at[to]++
 }
 
-// scatter pushes each item's predecessor to the destination in w.to.
-func (w *worker[W]) scatter(items []item[W]) {
-	for i := 0; i < len(items); i++ {
-		if i += w.scatterSome(items[i:], w.to[i:]); i < len(items) {
-			w.push(int(w.to[i]), item[W]{items[i].suffix - 1, items[i].before - 1})
+// pushAll pushes the first count of w.items.
+func (w *worker[W]) pushAll(count int) {
+	for i := scatter(w, 0, count); i < count; i = scatter(w, i, count) {
+		if to := int(w.to[i]); w.at[to] == chunkSize {
+			w.renew(to)
 		}
 	}
-}
-
-// scatterSome stops at the first full chunk. It reads each destination a step
-// early: where the processor may not move a load before an earlier store, that
-// halves the wait for the store's address.
-func (w *worker[W]) scatterSome(items []item[W], destinations []uint16) int {
-	to, later := destinations[0], destinations[1:][:len(items)-1]
-	for i, next := range later {
-		at, it := w.at[to], items[i]
-		if at >= chunkSize {
-			return i
-		}
-		w.chunks[to][at] = item[W]{it.suffix - 1, it.before - 1}
-		w.at[to], to = at+1, next
-	}
-	return len(later)
 }
 
 func (w *worker[W]) renew(to int) {
@@ -120,7 +106,7 @@ func (w *worker[W]) renew(to int) {
 
 func (w *worker[W]) cut(to int) {
 	if w.from[to] < w.at[to] {
-		w.out = append(w.out, delivery[W]{segment[W]{w.chunks[to], w.from[to], w.at[to]}, uint16(to)})
+		w.out = append(w.out, delivery[W]{segment[W]{w.chunks[to], uint16(w.from[to]), uint16(w.at[to])}, uint16(to)})
 		w.from[to] = w.at[to]
 	}
 }

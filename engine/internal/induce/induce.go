@@ -1,9 +1,13 @@
 // Package induce has the two passes of induced sorting, in place in the suffix
 // array, for any alphabet.
 //
-// They store no types and spend no sign bit: types are worked out from the text
-// and the bucket pointers. An empty slot holds 0, like suffix 0, which is
-// harmless because neither has a predecessor to induce.
+// An empty slot holds 0, like suffix 0, which is harmless because neither has a
+// predecessor to induce.
+//
+// A text of bytes may need every bit of a word, so its types are worked out
+// from the text and the bucket pointers. A string of names is at most half as
+// long. There the top bit of a slot says that its suffix's predecessor is
+// S-type, which halves the scattered reads; the second pass clears it.
 package induce
 
 import (
@@ -22,31 +26,35 @@ type Passes[S word.Symbol, W word.Word] struct {
 	Forget bool
 }
 
+func topBit[W word.Word]() W { return ^(^W(0) >> 1) }
+
 // L induces the L-type suffixes from the LMS suffixes at the tails of their
 // buckets. heads holds each bucket's first slot.
-//
-// It meets only those two kinds of suffix, whose predecessor is L-type exactly
-// if its symbol is not smaller.
 func (p Passes[S, W]) L(heads []W) {
-	last := len(p.Text) - 1
-	p.SA[heads[p.Text[last]]] = W(last) // induced by the sentinel
-	heads[p.Text[last]]++
-	p.Relay.Run(relay.Pass[W]{SA: p.SA, Next: heads, Look: p.looker(0)})
+	text, last := p.Text, len(p.Text)-1
+	entry := W(last) // induced by the sentinel
+	if word.Size[S]() > 1 && last > 0 && text[last-1] < text[last] {
+		entry |= topBit[W]()
+	}
+	p.SA[heads[text[last]]] = entry
+	heads[text[last]]++
+	p.Relay.Run(relay.Pass[W]{SA: p.SA, Next: heads, Look: p.looker(false)})
 }
 
 // S induces the S-type suffixes, which completes SA from right to left. tails
 // holds each bucket's last slot. read, if set, gets each finished stretch in turn.
-//
-// A predecessor with an equal symbol has the type of its successor. If that is
-// L, the scan has passed the bucket's S-type slots, and the move is dropped.
 func (p Passes[S, W]) S(tails []W, read func(lo, hi int)) {
-	p.Relay.Run(relay.Pass[W]{SA: p.SA, Next: tails, Down: true, Look: p.looker(^S(0)), Done: read})
+	p.Relay.Run(relay.Pass[W]{SA: p.SA, Next: tails, Down: true, Look: p.looker(true), Done: read})
 }
 
-func (p Passes[S, W]) looker(flip S) func(lo, hi int, out *relay.Moves[W]) int {
+func (p Passes[S, W]) looker(down bool) func(lo, hi int, out *relay.Moves[W]) int {
 	text, sa, forget := p.Text, p.SA, p.Forget
-	return func(lo, hi int, out *relay.Moves[W]) int {
-		count := look(text, sa[lo:hi], lo, flip, out)
+	return func(lo, hi int, out *relay.Moves[W]) (count int) {
+		if word.Size[S]() == 1 {
+			count = lookAtBytes(word.Cast[byte](text), sa[lo:hi], lo, down, out)
+		} else {
+			count = lookAtNames(word.Cast[W](text), sa[lo:hi], lo, down, out)
+		}
 		if forget {
 			for _, slot := range out.Slot[:count] {
 				sa[slot] = 0
@@ -56,19 +64,38 @@ func (p Passes[S, W]) looker(flip S) func(lo, hi int, out *relay.Moves[W]) int {
 	}
 }
 
-// plainLook lists the suffixes in slots whose preceding symbol is not smaller
-// than their first. A flip of all ones turns the comparison round.
-func plainLook[S word.Symbol, W word.Word](text []S, slots []W, first int, flip S, out *relay.Moves[W]) (count int) {
-	loaded := out.Scratch[:len(slots)]
+// plainBytes lists the moves of slots, which start at slot first.
+//
+// The L pass meets only L-type and LMS suffixes, whose predecessor is L-type
+// exactly if its byte is not smaller. The S pass takes each whose byte is not
+// greater. An equal byte has its successor's type; if that is L, the scan has
+// passed the bucket's S-type slots, and the relay drops the move.
+func plainBytes[W word.Word](text []byte, slots []W, first int, down bool, out *relay.Moves[W]) (count int) {
+	loaded, flip := out.Scratch[:len(slots)], byte(-word.Bit[int](down))
 	gather.Load(loaded, text, slots, 1)
 	for i, j := range slots {
-		before, at := S(loaded[i]), S(loaded[i]>>(8*word.Size[S]()&63))
-		if word.Size[S]() == 8 {
-			at = text[j]
-		}
+		before, at := byte(loaded[i]), byte(loaded[i]>>8)
 		out.Slot[count], out.Symbol[count], out.Suffix[count] = W(first+i), W(before), j-1
 		// No branch on the text, whose symbols are as good as random.
 		count += word.Bit[int](j > 0) & word.Bit[int](before^flip >= at^flip)
+	}
+	return count
+}
+
+// plainNames is plainBytes for slots that say their predecessor's type.
+func plainNames[W word.Word](text, slots []W, first int, down bool, out *relay.Moves[W]) (count int) {
+	tie := word.Bit[W](down) // an equal name before an S-type suffix is S-type
+	flip := topBit[W]() * tie
+	for i, entry := range slots {
+		j := entry ^ flip
+		out.Slot[count], out.Suffix[count], slots[i] = W(first+i), j-1, entry&^flip
+		count += word.Bit[int](j-1 < topBit[W]()-1)
+	}
+	gather.Touch(text, out.Suffix[:count], -1, 2)
+	for k, j := range out.Suffix[:count] {
+		if out.Symbol[k] = text[j]; j > 0 {
+			out.Suffix[k] |= topBit[W]() * word.Bit[W](text[j-1] < text[j]+tie)
+		}
 	}
 	return count
 }

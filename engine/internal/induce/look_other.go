@@ -7,6 +7,10 @@ import (
 	"github.com/lyndex/lyndex/engine/internal/word"
 )
 
-func look[S word.Symbol, W word.Word](text []S, slots []W, first int, flip S, out *relay.Moves[W]) int {
-	return plainLook(text, slots, first, flip, out)
+func lookAtBytes[W word.Word](text []byte, slots []W, first int, down bool, out *relay.Moves[W]) int {
+	return plainBytes(text, slots, first, down, out)
+}
+
+func lookAtNames[W word.Word](text, slots []W, first int, down bool, out *relay.Moves[W]) int {
+	return plainNames(text, slots, first, down, out)
 }

@@ -60,11 +60,18 @@ func fill[W word.Word](text []byte, la []W, lo, hi int, next uint64) chain {
 	c := chain{lo, hi, hi, hi}
 	for at := (hi - 1) &^ 63; at >= lo; at -= 64 {
 		block := la[at:min(at+64, hi)]
+		s, _ := lms.Types(text, at, next)
+		next = s & 1
+		// A glance must not see past an open word, so one that opens ends it.
+		if at+64+window < c.first {
+			if unsure, ok := glance(text[at:], block); ok {
+				done := settle(text, la, at, unsure&s, c.first)
+				s, block = s&(1<<done-1), block[:done]
+			}
+		}
 		for i := range block {
 			block[i] = 1 // right for the L-type positions
 		}
-		s, _ := lms.Types(text, at, next)
-		next = s & 1
 		for s = bits.Reverse64(s); s != 0; s &= s - 1 {
 			i := at + 63 - word.Lowest(s)
 			if j := i + 1; j != c.first {
@@ -85,6 +92,27 @@ func fill[W word.Word](text []byte, la []W, lo, hi int, next uint64) chain {
 	return c
 }
 
+// window is how far a glance looks.
+const window = 16
+
+// settle finishes the entries that a glance left unsure, from the last, until
+// one stays open. The block is done from the returned index on.
+func settle[W word.Word](text []byte, la []W, at int, unsure uint64, open int) int {
+	for unsure = bits.Reverse64(unsure); unsure != 0; unsure &= unsure - 1 {
+		i := at + 63 - word.Lowest(unsure)
+		j := i + 1
+		for greater := i + int(la[i]); j < greater; {
+			j += int(la[j])
+		}
+		j, closed := extend(text, la, i, j, open)
+		if !closed {
+			return i - at + 1
+		}
+		la[i] = W(j - i)
+	}
+	return 0
+}
+
 func closeChain[W word.Word](text []byte, la []W, c chain) {
 	for i, j := c.last, c.hi; j != c.first; {
 		back := int(la[i])
@@ -100,7 +128,12 @@ func extend[W word.Word](text []byte, la []W, i, j, open int) (end int, closed b
 	// Eight bytes settle most comparisons, as of suffixes, whatever the lengths.
 	own := head(text, i)
 	for {
-		other := head(text, j)
+		var other uint64
+		if j+8 <= len(text) {
+			other = binary.BigEndian.Uint64(text[j : j+8])
+		} else {
+			other = head(text, j)
+		}
 		if own > other {
 			return j, true
 		} else if j == open {
@@ -124,15 +157,10 @@ func smaller(text []byte, i, j, length int) bool {
 
 // head returns eight bytes as a number, with zeros past the end.
 func head(text []byte, at int) uint64 {
-	if at+8 > len(text) {
-		return lastHead(text[at:])
+	if at+8 <= len(text) {
+		return binary.BigEndian.Uint64(text[at : at+8])
 	}
-	return binary.BigEndian.Uint64(text[at : at+8])
-}
-
-func lastHead(rest []byte) (head uint64) {
-	for i, c := range rest {
-		head |= uint64(c) << (56 - 8*i)
-	}
-	return head
+	var padded [8]byte
+	copy(padded[:], text[at:])
+	return binary.BigEndian.Uint64(padded[:])
 }

@@ -91,13 +91,23 @@ func (s *sorter[S, W]) splitters(order []W, depth int) (splitters []uint64) {
 	return append(splitters, slices.Repeat([]uint64{math.MaxUint64}, 1<<bits.Len(uint(len(splitters)))-len(splitters))...)
 }
 
-// classify runs the binary searches of a batch in step, without branches.
+// classify runs four binary searches in step, without branches.
 func classify(binOf []uint16, keys *[gather.Batch]uint64, splitters []uint64) {
-	clear(binOf)
-	for step := len(splitters) / 2; step > 0; step /= 2 {
-		middle := splitters[step-1:]
-		for i, key := range keys[:len(binOf)] {
-			binOf[i] += uint16(step & -word.Bit[int](middle[binOf[i]] < key))
+	for i := 0; i < len(binOf); i += 4 {
+		four := (*[4]uint64)(keys[i:])
+		var a, b, c, d int
+		for step := len(splitters) / 2; step > 0; step /= 2 {
+			middle := splitters[step-1:]
+			a += step & -word.Bit[int](middle[a] < four[0])
+			b += step & -word.Bit[int](middle[b] < four[1])
+			c += step & -word.Bit[int](middle[c] < four[2])
+			d += step & -word.Bit[int](middle[d] < four[3])
+		}
+		bins := [4]uint16{uint16(a), uint16(b), uint16(c), uint16(d)}
+		if i+4 <= len(binOf) {
+			*(*[4]uint16)(binOf[i:]) = bins
+		} else {
+			copy(binOf[i:], bins[:])
 		}
 	}
 }

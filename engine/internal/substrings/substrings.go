@@ -30,7 +30,10 @@ func Sort[S word.Symbol, W word.Word](t *task.Task, a *arena.Arena, text []S, si
 	s.starts.Fill(func(int) uint64 { return ^uint64(0) })
 	if s.bits, s.width = 8, 7; word.Size[S]() > 1 {
 		s.bits = max(bits.Len(uint(sigma-1)), 1)
-		s.width = min(64/s.bits, 4)
+		s.width = min(64/s.bits, len(s.weights))
+		for i := range s.width {
+			s.weights[i] = 1 << (64 - s.bits*(i+1))
+		}
 	}
 	for large := []group{{hi: len(order)}}; len(large) > 0; {
 		g := large[len(large)-1]
@@ -56,7 +59,8 @@ type sorter[S word.Symbol, W word.Word] struct {
 	text         []S
 	order, spare []W
 	starts       bitset.Set[W]
-	bits, width  int // a key holds width symbols of so many bits, from its top down
+	bits, width  int       // a key holds width symbols of so many bits, from its top down
+	weights      [4]uint64 // of the names in a key
 }
 
 // A group is the slots [lo, hi), whose suffixes agree on depth symbols.
@@ -85,21 +89,27 @@ func (s *sorter[S, W]) agree(g *group, key uint64) (enough bool) {
 // runs past the text equals another: bytes end with their count, and names meet
 // the one that occurs only once.
 func (s *sorter[S, W]) keys(out []uint64, at []W, depth int) {
-	text, out, b := s.text, out[:len(at)], s.bits&63
-	for i, j := range at {
-		switch p := int(j) + depth; {
-		case p+8 > len(text):
-			out[i] = s.lastKey(p)
-		case word.Size[S]() == 1:
-			out[i] = binary.BigEndian.Uint64(word.Cast[byte](text[p:p+8]))&^0xFF | 7
-		default: // symbols beyond the width are shifted out
-			w := text[p : p+4]
-			top := 64 - b
-			key := uint64(w[0])<<(top&63) | uint64(w[1])<<(top&63)>>b
-			key |= (uint64(w[2])<<(top&63) | uint64(w[3])<<(top&63)>>b) >> b >> b
-			out[i] = key &^ (^uint64(0) >> uint(b*s.width))
+	for i := 0; i < len(at); i++ {
+		if i += innerKeys(out[i:], at[i:], s.text[min(depth, len(s.text)):], &s.weights); i < len(at) {
+			out[i] = s.lastKey(int(at[i]) + depth)
 		}
 	}
+}
+
+// innerKeys stops at the first key that is near the end of the text.
+func innerKeys[S word.Symbol, W word.Word](out []uint64, at []W, text []S, weights *[4]uint64) int {
+	out = out[:len(at)]
+	for i, j := range at {
+		if int(j)+8 > len(text) {
+			return i
+		}
+		if w := (*[8]S)(text[j : int(j)+8]); word.Size[S]() == 1 {
+			out[i] = binary.BigEndian.Uint64(word.Cast[byte](w[:]))&^0xFF | 7
+		} else {
+			out[i] = uint64(w[0])*weights[0] + uint64(w[1])*weights[1] + uint64(w[2])*weights[2] + uint64(w[3])*weights[3]
+		}
+	}
+	return len(at)
 }
 
 func (s *sorter[S, W]) lastKey(p int) (key uint64) {

@@ -41,12 +41,22 @@ func (t *Task) Spread(n int, body func(lo, hi int)) {
 // SpreadOver is Spread for a body that needs to know its worker.
 func (t *Task) SpreadOver(n int, body func(worker, lo, hi int)) {
 	size := t.Limit(Stride)
-	t.For((n+size-1)/size, func(worker, piece int) {
-		lo, hi := piece*size, min((piece+1)*size, n)
-		body(worker, lo, hi)
-		t.Advance(hi - lo)
+	pieces, lanes := (n+size-1)/size, t.Threads()
+	// Pieces that run at once lie far apart. Next to each other, they would
+	// queue up behind the same page faults.
+	length := (pieces + lanes - 1) / lanes
+	lanes = min(lanes, pieces)
+	t.For(length*lanes, func(worker, i int) {
+		if lo := (i%lanes*length + i/lanes) * size; lo < n {
+			hi := min(lo+size, n)
+			body(worker, lo, hi)
+			t.Advance(hi - lo)
+		}
 	})
 }
+
+// HugePage is the most memory that one page fault brings in.
+const HugePage = 2 << 20
 
 // Limit returns a threshold that is tuned for speed, or 64 in a Tiny run.
 func (t *Task) Limit(tuned int) int {

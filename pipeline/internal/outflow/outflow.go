@@ -62,11 +62,18 @@ func (f *Flow) Finished(lo, hi int) {
 }
 
 // Run returns the file's SHA-256 once all of it is finished and durable.
-func (f *Flow) Run(ctx context.Context) (sum string, err error) {
+// Hashing waits until gate is closed.
+func (f *Flow) Run(ctx context.Context, gate <-chan struct{}) (sum string, err error) {
 	g, ctx := errgroup.WithContext(ctx)
 	g.Go(func() error { return mmapio.Guard(func() error { return f.move(ctx) }) })
 	g.Go(func() error { return f.flush(ctx) })
-	g.Go(func() error { return mmapio.Guard(func() (err error) { sum, err = f.hash(ctx); return err }) })
+	g.Go(func() error {
+		select {
+		case <-gate:
+		case <-ctx.Done():
+		}
+		return mmapio.Guard(func() (err error) { sum, err = f.hash(ctx); return err })
+	})
 	err = g.Wait()
 	return sum, err
 }
@@ -95,6 +102,7 @@ func (f *Flow) move(ctx context.Context) error {
 		f.toFlush <- block
 		f.toHash <- block
 	}
+	f.file.Release(0, f.size) // what the engine has read again
 	return nil
 }
 

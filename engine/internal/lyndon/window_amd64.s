@@ -1,0 +1,65 @@
+//go:build !purego
+
+#include "textflag.h"
+
+// Spreads 11 bytes into the big-endian keys of 8 neighbouring positions.
+DATA spread<>+0(SB)/8, $0x0102030400010203
+DATA spread<>+8(SB)/8, $0x0304050602030405
+DATA spread<>+16(SB)/8, $0x0506070804050607
+DATA spread<>+24(SB)/8, $0x0708090a06070809
+GLOBL spread<>(SB), RODATA|NOPTR, $32
+
+// STEP looks d positions on. Y0 holds the keys, Y1 the lanes that have met only
+// greater ones, Y2 the distances, and Y3 the lanes that stopped at an equal one.
+#define STEP(d) \
+	VMOVDQU  (4*d)(BX)(CX*1), Y4; \
+	VPCMPEQD Y0, Y4, Y5;          \
+	VPCMPGTD Y0, Y4, Y4;          \
+	VPAND    Y1, Y5, Y5;          \
+	VPAND    Y4, Y1, Y1;          \
+	VPOR     Y5, Y3, Y3;          \
+	VPSUBD   Y1, Y2, Y2
+
+#define FOUR(d) STEP((d+1)); STEP((d+2)); STEP((d+3)); STEP((d+4))
+
+// func glance32(text *byte, block *[64]uint32) (unsure uint64)
+TEXT ·glance32(SB), NOSPLIT, $320-24
+	MOVQ     text+0(FP), SI
+	MOVQ     block+8(FP), DI
+	LEAQ     0(SP), BX          // the keys of 64 + 16 positions
+	VMOVDQU  spread<>(SB), Y6
+	VPCMPEQD Y7, Y7, Y7
+	VPSLLD   $31, Y7, Y8        // flips the sign, for the signed comparison
+	VPSRLD   $31, Y7, Y9
+	MOVQ     $72, CX
+
+keys:
+	VBROADCASTI128 (SI)(CX*1), Y0
+	VPSHUFB        Y6, Y0, Y0
+	VPXOR          Y8, Y0, Y0
+	VMOVDQU        Y0, (BX)(CX*4)
+	SUBQ           $8, CX
+	JGE            keys
+
+	MOVQ $224, CX
+
+eight:
+	VMOVDQU   (BX)(CX*1), Y0
+	VMOVDQA   Y7, Y1
+	VMOVDQA   Y9, Y2
+	VPXOR     Y3, Y3, Y3
+	FOUR(0)
+	FOUR(4)
+	FOUR(8)
+	FOUR(12)
+	VMOVDQU   Y2, (DI)(CX*1)
+	VPOR      Y1, Y3, Y3
+	VMOVMSKPS Y3, DX
+	SHLQ      $8, AX
+	ORQ       DX, AX
+	SUBQ      $32, CX
+	JGE       eight
+
+	MOVQ AX, unsure+16(FP)
+	VZEROUPPER
+	RET

@@ -1,0 +1,7 @@
+//go:build !amd64 || purego
+
+package lyndon
+
+import "github.com/lyndex/lyndex/engine/internal/word"
+
+func glance[W word.Word]([]byte, []W) (unsure uint64, ok bool) { return 0, false }
