@@ -52,6 +52,10 @@ func computeArrays[W engine.Word](ctx context.Context, b *build) error {
 		Threads:   b.opts.Threads,
 		Scratch:   scratch.Bytes(),
 		Progress: func(phase string, done float64) {
+			if streams && phase != b.phases.current { // most phases of Fast leave the text alone
+				b.monitor.Sample()
+				text.Release(0, len(text.Bytes()))
+			}
 			b.phases.start(phase)
 			b.opts.Progress(Progress{"compute", done})
 		},

@@ -6,12 +6,12 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"hash"
 	"io"
 	"os"
 	"sync/atomic"
 
 	"github.com/lyndex/lyndex/formats"
-	"github.com/lyndex/lyndex/pipeline/internal/disk"
 	"github.com/lyndex/lyndex/pipeline/internal/failure"
 )
 
@@ -32,30 +32,36 @@ func checkInputs(paths []string) error {
 
 // ingest writes the text and the record table.
 func (b *build) ingest(ctx context.Context) error {
-	text, err := newTextWriter(b.folder)
+	var read atomic.Int64
+	total := totalSize(b.opts.Inputs)
+	text, err := newTextWriter(b.folder, func() {
+		if total > 0 {
+			b.opts.Progress(Progress{"ingest", min(1, float64(read.Load())/float64(total))})
+		}
+	})
 	if err != nil {
 		return err
 	}
 	defer text.abandon()
 
-	var read atomic.Int64
-	total := totalSize(b.opts.Inputs)
-	text.progress = func() { b.opts.Progress(Progress{"ingest", min(1, float64(read.Load())/float64(total))}) }
-	if total <= 0 {
-		text.progress = func() {}
-	}
+	digest := sha256.New()
 	for _, path := range b.opts.Inputs {
-		input, err := b.readInput(ctx, path, text, &read)
+		digest.Reset()
+		input, err := b.readInput(ctx, path, text, digest, &read)
 		if err != nil {
 			return err
 		}
 		b.manifest.Inputs = append(b.manifest.Inputs, input)
 	}
-	if err := text.finish(&b.manifest, b.sums); err != nil {
+	if err := text.finish(&b.manifest); err != nil {
 		return err
 	}
-	b.meanwhile(func() error { return disk.SyncFile(b.folder.Staged(formats.TextFile)) })
-	b.meanwhile(func() error { return disk.SyncFile(b.folder.Staged(formats.RecordsFile)) })
+	if in := b.manifest.Inputs; len(in) == 1 && in[0].Format == formats.Raw && in[0].Compression == nil {
+		digest.Write([]byte{0}) // the text is this input and the sentinel
+		b.setSum(formats.TextFile, hex.EncodeToString(digest.Sum(nil)))
+	}
+	b.meanwhile(func() error { return b.sealFile(ctx, formats.TextFile) })
+	b.meanwhile(func() error { return b.sealFile(ctx, formats.RecordsFile) })
 	return nil
 }
 
@@ -71,7 +77,7 @@ func totalSize(paths []string) (total int64) {
 	return total
 }
 
-func (b *build) readInput(ctx context.Context, path string, text formats.Sink, read *atomic.Int64) (formats.Input, error) {
+func (b *build) readInput(ctx context.Context, path string, text formats.Sink, digest hash.Hash, read *atomic.Int64) (formats.Input, error) {
 	input, src := formats.Input{Path: path}, b.opts.Stdin
 	if path != "-" {
 		f, err := os.Open(path)
@@ -81,7 +87,7 @@ func (b *build) readInput(ctx context.Context, path string, text formats.Sink, r
 		defer func() { _ = f.Close() }() // it was only read
 		src = f
 	}
-	digest, before := sha256.New(), read.Load()
+	before := read.Load()
 	found, err := formats.Read(ctx, io.TeeReader(src, io.MultiWriter(digest, counter{read})), path, text, b.opts.reading())
 	if errors.Is(err, ErrMalformed) {
 		return input, fmt.Errorf("%s: %w", path, err)

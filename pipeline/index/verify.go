@@ -2,8 +2,6 @@ package index
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding/hex"
 	"errors"
 	"io"
 	"math"
@@ -12,6 +10,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/lyndex/lyndex/formats"
+	"github.com/lyndex/lyndex/pipeline/internal/disk"
 	"github.com/lyndex/lyndex/pipeline/internal/failure"
 	"github.com/lyndex/lyndex/pipeline/internal/proof"
 )
@@ -43,19 +42,12 @@ func (x *Index) Verify(ctx context.Context, opts VerifyOptions) error {
 	return failure.Classify(err)
 }
 
-// verifySum reads the file, not its mapping, so that nothing stays resident.
 func (x *Index) verifySum(ctx context.Context, name string) error {
-	digest, buffer := sha256.New(), make([]byte, 256<<10)
-	for offset := int64(0); ctx.Err() == nil; offset += int64(len(buffer)) {
-		n, err := x.files[name].ReadAt(buffer, offset)
-		digest.Write(buffer[:n])
-		if err == io.EOF {
-			return x.checkSum(name, hex.EncodeToString(digest.Sum(nil)))
-		} else if err != nil {
-			return err
-		}
+	sum, err := disk.SumOf(ctx, x.files[name])
+	if err != nil {
+		return err
 	}
-	return context.Cause(ctx)
+	return x.checkSum(name, sum)
 }
 
 func (x *Index) checkSum(name, found string) error {

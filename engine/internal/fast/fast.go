@@ -56,13 +56,13 @@ func Sort[W word.Word](t *task.Task, text []byte, sa []W, scratch Scratch[W], sh
 
 	t.Phase("recurse", 0.55*share, 8*m)
 	s, all := &sorter[W]{t, relay.New[W](t, m)}, room
-	arena.Add(&all, rest)
-	switch {
-	case d != nil:
+	if d != nil {
+		arena.Add(&all, rest)
 		s.sortNames(all, names, order, len(d.First), func(starts []W) { copy(starts, d.Starts) })
-	case m > 0:
-		arena.Add(&all, names)
+	} else if m > 0 {
 		spare := arena.Take[W](&all, n/2+1)
+		arena.Prefer(&all, names)
+		arena.Add(&all, rest)
 		sortLMS(s, all, text, 256, marks, order, spare)
 	}
 

@@ -50,9 +50,12 @@ func (p Passes[S, W]) S(tails []W, read func(lo, hi int)) {
 func (p Passes[S, W]) looker(down bool) func(lo, hi int, out *relay.Moves[W]) int {
 	text, sa, forget := p.Text, p.SA, p.Forget
 	return func(lo, hi int, out *relay.Moves[W]) (count int) {
-		if word.Size[S]() == 1 {
+		switch {
+		case word.Size[S]() == 1:
 			count = lookAtBytes(word.Cast[byte](text), sa[lo:hi], lo, down, out)
-		} else {
+		case hi-lo == 1: // a run comes this way, a slot at a time
+			count = plainNames(word.Cast[W](text), sa[lo:hi], lo, down, out)
+		default:
 			count = lookAtNames(word.Cast[W](text), sa[lo:hi], lo, down, out)
 		}
 		if forget {
@@ -91,7 +94,9 @@ func plainNames[W word.Word](text, slots []W, first int, down bool, out *relay.M
 		out.Slot[count], out.Suffix[count], slots[i] = W(first+i), j-1, entry&^flip
 		count += word.Bit[int](j-1 < topBit[W]()-1)
 	}
-	gather.Touch(text, out.Suffix[:count], -1, 2)
+	if count > 1 {
+		gather.Touch(text, out.Suffix[:count], -1, 2)
+	}
 	for k, j := range out.Suffix[:count] {
 		if out.Symbol[k] = text[j]; j > 0 {
 			out.Suffix[k] |= topBit[W]() * word.Bit[W](text[j-1] < text[j]+tie)

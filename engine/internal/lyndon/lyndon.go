@@ -115,8 +115,12 @@ func settle[W word.Word](text []byte, la []W, at int, unsure uint64, open int) i
 
 func closeChain[W word.Word](text []byte, la []W, c chain) {
 	for i, j := c.last, c.hi; j != c.first; {
-		back := int(la[i])
-		end, _ := extend(text, la, i, j, len(text))
+		back, end := int(la[i]), j
+		// A periodic stretch leaves equal short words open, one after another.
+		if length := j - i; length > 8 || j+8 > len(text) || int(la[j]) != length ||
+			(binary.BigEndian.Uint64(text[i:])^binary.BigEndian.Uint64(text[j:]))>>((64-8*length)&63) != 0 {
+			end, _ = extend(text, la, i, j, len(text))
+		}
 		la[i] = W(end - i)
 		i, j = i-back, i
 	}

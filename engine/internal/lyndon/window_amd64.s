@@ -9,15 +9,17 @@ DATA spread<>+16(SB)/8, $0x0506070804050607
 DATA spread<>+24(SB)/8, $0x0708090a06070809
 GLOBL spread<>(SB), RODATA|NOPTR, $32
 
-// STEP looks d positions on. Y0 holds the keys, Y1 the lanes that have met only
-// greater ones, Y2 the distances, and Y3 the lanes that stopped at an equal one.
+DATA lanes<>+0(SB)/8, $0x0000000100000000
+DATA lanes<>+8(SB)/8, $0x0000000300000002
+DATA lanes<>+16(SB)/8, $0x0000000500000004
+DATA lanes<>+24(SB)/8, $0x0000000700000006
+GLOBL lanes<>(SB), RODATA|NOPTR, $32
+
+// STEP looks d positions on. Y10 holds the keys plus one, Y1 the lanes that
+// have met only greater keys, and Y2 the distances.
 #define STEP(d) \
-	VMOVDQU  (4*d)(BX)(CX*1), Y4; \
-	VPCMPEQD Y0, Y4, Y5;          \
-	VPCMPGTD Y0, Y4, Y4;          \
-	VPAND    Y1, Y5, Y5;          \
-	VPAND    Y4, Y1, Y1;          \
-	VPOR     Y5, Y3, Y3;          \
+	VPCMPGTD (4*d)(BX)(CX*1), Y10, Y4; \
+	VPANDN   Y1, Y4, Y1;               \
 	VPSUBD   Y1, Y2, Y2
 
 #define FOUR(d) STEP((d+1)); STEP((d+2)); STEP((d+3)); STEP((d+4))
@@ -31,6 +33,7 @@ TEXT ·glance32(SB), NOSPLIT, $320-24
 	VPCMPEQD Y7, Y7, Y7
 	VPSLLD   $31, Y7, Y8        // flips the sign, for the signed comparison
 	VPSRLD   $31, Y7, Y9
+	VMOVDQU  lanes<>(SB), Y11
 	MOVQ     $72, CX
 
 keys:
@@ -45,15 +48,22 @@ keys:
 
 eight:
 	VMOVDQU   (BX)(CX*1), Y0
-	VMOVDQA   Y7, Y1
 	VMOVDQA   Y9, Y2
-	VPXOR     Y3, Y3, Y3
+	VPSUBD    Y7, Y0, Y10
+	VPCMPGTD  Y0, Y10, Y1 // clear where that overflows: no key is greater
 	FOUR(0)
 	FOUR(4)
 	FOUR(8)
 	FOUR(12)
 	VMOVDQU   Y2, (DI)(CX*1)
-	VPOR      Y1, Y3, Y3
+
+	// Unsure are the lanes that never stopped, or stopped at an equal key.
+	VPADDD     Y11, Y2, Y2
+	VPANDN     Y7, Y1, Y4
+	VMOVDQA    Y0, Y3
+	LEAQ       (BX)(CX*1), DX
+	VPGATHERDD Y4, (DX)(Y2*4), Y3
+	VPCMPEQD   Y0, Y3, Y3
 	VMOVMSKPS Y3, DX
 	SHLQ      $8, AX
 	ORQ       DX, AX

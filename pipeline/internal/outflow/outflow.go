@@ -30,6 +30,7 @@ type Flow struct {
 	file, source *mmapio.Region
 	size         int
 	finished     []int32 // bytes of each block
+	partial      int     // the last block seen unfinished
 
 	// Each has room for every block, so a send never waits.
 	toMove, toFlush, toHash chan int
@@ -57,6 +58,10 @@ func (f *Flow) Finished(lo, hi int) {
 		f.finished[block] += int32(min(hi, end) - max(lo, start))
 		if int(f.finished[block]) == end-start {
 			f.toMove <- block
+		} else if f.source == f.file && block != f.partial {
+			// Each of 256 buckets can leave a block half done for a long time.
+			f.file.Release(f.bounds(f.partial))
+			f.partial = block
 		}
 	}
 }
