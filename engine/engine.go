@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
+	"slices"
 
 	"github.com/lyndex/lyndex/engine/internal/fast"
 	"github.com/lyndex/lyndex/engine/internal/lyndon"
@@ -33,7 +34,13 @@ const (
 	// SACAKLA is the paper's SACA-K+LA-9n: it induces the Lyndon array while it
 	// sorts, with no space beyond the two arrays that grows with the text.
 	SACAKLA Algorithm = "sacak-la"
+	// External is the algorithm of BuildExternal. Build does not take it.
+	External Algorithm = "external"
 )
+
+// ErrScratch means that Options.Scratch was too short for this text. Nothing was
+// written to the arrays.
+var ErrScratch = errors.New("engine: not enough scratch for this text")
 
 // Options tune Build. The zero value is ready to use.
 type Options struct {
@@ -41,10 +48,10 @@ type Options struct {
 	Algorithm Algorithm
 	// Threads is the most goroutines to use. It defaults to GOMAXPROCS.
 	Threads int
-	// Scratch, if set, is room for two words per byte of text, aligned for
-	// them. Fast then works there, touching only what it needs, and writes the
-	// arrays only as streams, which suits mapped files. Otherwise it works in
-	// the arrays.
+	// Scratch, if set, is working space, aligned for words. Fast then touches
+	// only what it needs of it, and writes the arrays only as streams, which
+	// suits mapped files; otherwise it works in the arrays. Two words per byte
+	// of text always suffice, and a Survey tells how few may.
 	Scratch []byte
 
 	// Progress, if set, is told the current phase and the finished share of
@@ -75,8 +82,6 @@ func Build[W Word](ctx context.Context, text []byte, sa, la []W, opts Options) e
 		return errors.New("engine: both arrays are nil")
 	case uint64(n) > uint64(^W(0)):
 		return fmt.Errorf("engine: a text of %d bytes needs uint64 words", n)
-	case opts.Scratch != nil && len(opts.Scratch) < 2*n*word.Size[W]():
-		return fmt.Errorf("engine: %d bytes of scratch, but the text needs %d", len(opts.Scratch), 2*n*word.Size[W]())
 	}
 	job := job[W]{text, sa, la, word.Cast[W](opts.Scratch)}
 	run := map[Algorithm]func(*task.Task){Auto: job.fast, Fast: job.fast, SACAKLA: job.sacakLA}[cmp.Or(opts.Algorithm, Auto)]
@@ -106,6 +111,8 @@ func (j job[W]) orSpare(array []W) []W {
 	switch {
 	case array != nil:
 		return array
+	case len(j.scratch) > 0 && len(j.scratch) < len(j.text):
+		task.Fail(ErrScratch)
 	case len(j.scratch) > 0:
 		return j.scratch[:len(j.text)]
 	}
@@ -118,15 +125,35 @@ func (j job[W]) fast(t *task.Task) {
 	n, sorting := len(j.text), 0.0 // the sort's share of the run
 	if j.sa != nil {
 		sorting = 1 - 0.12*float64(word.Bit[int](j.la != nil))
-		scratch := fast.Scratch[W]{Kept: j.orSpare(j.la), Early: j.sa}
-		if len(j.scratch) > 0 {
-			scratch = fast.Scratch[W]{Kept: j.scratch[:n], Early: j.scratch[n : 2*n], Release: func() { t.Finished(task.Scratch, n, 2*n) }}
-		}
+		scratch := j.divide(t)
 		fast.Sort(t, j.text, j.sa, scratch, sorting)
-		t.Finished(task.Scratch, 0, min(n, len(j.scratch)))
+		t.Finished(task.Scratch, 0, min(len(scratch.Kept), len(j.scratch)))
 	}
 	if j.la != nil {
 		t.Phase("lyndon", 1-sorting, n)
 		lyndon.Build(t, j.text, j.la)
 	}
+}
+
+// divide lays out the sorter's two regions.
+func (j job[W]) divide(t *task.Task) (s fast.Scratch[W]) {
+	n := len(j.text)
+	if len(j.scratch) == 0 {
+		return fast.Scratch[W]{Kept: j.orSpare(j.la), Early: j.sa}
+	}
+	kept, end := n, min(len(j.scratch), 2*n)
+	if end < 2*n {
+		var survey Survey
+		for piece := range slices.Chunk(j.text, 1<<24) {
+			survey.Add(piece)
+			t.Check(nil)
+		}
+		spare := end - 4*int(survey.lms)
+		if spare < 0 {
+			task.Fail(ErrScratch)
+		}
+		kept, s.Full = 2*int(survey.lms)+spare/3, ErrScratch
+	}
+	s.Kept, s.Early, s.Release = j.scratch[:kept], j.scratch[kept:end], func() { t.Finished(task.Scratch, kept, end) }
+	return s
 }

@@ -5,3 +5,6 @@ func Tiny(opts Options) Options {
 	opts.tiny = true
 	return opts
 }
+
+// TinyExternal gives blocks, pages and spans of a few symbols.
+func TinyExternal(threads int) ExternalOptions { return ExternalOptions{Threads: threads, tiny: true} }

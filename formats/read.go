@@ -4,6 +4,7 @@ package formats
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -21,6 +22,10 @@ import (
 // index's content.
 var ErrMalformed = bad.Err
 
+// ErrWindow matches the error for a stream that takes more memory to decompress
+// than ReadOptions allow.
+var ErrWindow = codec.ErrWindow
+
 // A Format is a way to split an input into records.
 type Format string
 
@@ -37,6 +42,8 @@ type ReadOptions struct {
 	Format Format
 	// KeepCase leaves residues as they are instead of upper-casing them.
 	KeepCase bool
+	// Memory bounds the decoders' windows, in bytes. The default suits any stream.
+	Memory int64
 }
 
 // Validate reports options that Read would refuse.
@@ -79,7 +86,7 @@ func Read(ctx context.Context, src io.Reader, name string, sink Sink, opts ReadO
 		if slices.Contains(c.Suffixes, path.Ext(stem)) {
 			stem = strings.TrimSuffix(stem, path.Ext(stem))
 		}
-		in = ahead.New(ctx, c.Decode(in))
+		in = ahead.New(ctx, c.Decode(in, cmp.Or(opts.Memory, 1<<40)))
 		head, _ = in.Peek()
 	}
 	if found.Format == "" || found.Format == Auto {

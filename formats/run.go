@@ -8,16 +8,36 @@ type Run struct {
 	Seconds float64   `json:"seconds"`
 	Plan    Plan      `json:"plan"`
 	// Stages follow one another. Phases divide the compute stage.
-	Stages []Timing `json:"stages"`
-	Phases []Timing `json:"phases,omitempty"`
-	Memory Memory   `json:"memory"`
+	Stages  []Timing `json:"stages"`
+	Phases  []Timing `json:"phases,omitempty"`
+	Memory  Memory   `json:"memory"`
+	Traffic Traffic  `json:"io"`
+	// Resumed names the checkpoints of an earlier run that this one used.
+	Resumed []string `json:"resumed,omitempty"`
 }
 
 // A Plan says how the arrays are computed, and why.
 type Plan struct {
+	// Strategy is in-memory, one-array-at-a-time or external.
+	Strategy        string `json:"strategy"`
+	Reason          string `json:"reason"`
 	Threads         int    `json:"threads"`
 	Placement       string `json:"placement"`
 	PlacementReason string `json:"placement_reason"`
+
+	// BudgetBytes is the memory allowed. The others are the most that is needed.
+	BudgetBytes  int64 `json:"budget_bytes"`
+	MemoryBytes  int64 `json:"memory_bytes"`
+	IndexBytes   int64 `json:"index_bytes"`
+	ScratchBytes int64 `json:"scratch_bytes"`
+}
+
+// Traffic counts the bytes of inputs, scratch files and the index that a build
+// moved, whether or not they came from the page cache.
+type Traffic struct {
+	Read        int64 `json:"bytes_read"`
+	Written     int64 `json:"bytes_written"`
+	PeakScratch int64 `json:"peak_scratch_bytes"`
 }
 
 // A Timing is the wall time of a part of a build.

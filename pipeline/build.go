@@ -15,21 +15,29 @@ import (
 	"encoding/binary"
 	"errors"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/lyndex/lyndex/formats"
 	"github.com/lyndex/lyndex/mmapio"
+	"github.com/lyndex/lyndex/pipeline/internal/budget"
+	"github.com/lyndex/lyndex/pipeline/internal/checkpoint"
 	"github.com/lyndex/lyndex/pipeline/internal/failure"
 	"github.com/lyndex/lyndex/pipeline/internal/monitor"
+	"github.com/lyndex/lyndex/pipeline/internal/planner"
 	"github.com/lyndex/lyndex/pipeline/internal/work"
 )
 
 // build is the state that the stages hand on.
 type build struct {
-	opts     Options
-	index    string // Output, absolute and with links followed
-	folder   *work.Folder
-	manifest formats.Manifest
+	opts      Options
+	index     string // Output, absolute and with links followed
+	available int64  // the default budget
+	folder    *work.Folder
+	scratch   string // a folder
+	ledger    *checkpoint.Ledger
+	read      atomic.Int64 // bytes of input
+	manifest  formats.Manifest
 
 	stages, phases stopwatch
 	monitor        *monitor.Monitor
@@ -45,18 +53,25 @@ type build struct {
 }
 
 // Build makes the index that opts describe. The index appears whole or not at
-// all, and an earlier one stays in place until then.
+// all, and an earlier one stays in place until then. A build that is cancelled
+// or killed leaves checkpoints, from which the next one for that index resumes.
 func Build(ctx context.Context, opts Options) (*Report, error) {
 	b, err := newBuild(opts)
 	if err != nil {
 		return nil, err
 	}
 	defer b.monitor.Stop()
+	if b.opts.DryRun {
+		if err := b.dryRun(ctx); err != nil {
+			return nil, failure.Classify(err)
+		}
+		return b.report(Planned), nil
+	}
 	if b.folder, err = work.Acquire(ctx, b.index, 0); err != nil {
 		return nil, failure.Classify(err)
 	}
 	err = b.run(ctx)
-	b.folder.Release(false)
+	b.folder.Release(err != nil && ctx.Err() != nil && b.ledger != nil && len(b.ledger.Paths()) > 0)
 	if err != nil {
 		return nil, failure.Classify(err)
 	}
@@ -75,6 +90,13 @@ func newBuild(opts Options) (*build, error) {
 		return nil, err
 	}
 	b := &build{opts: opts, sums: formats.Sums{}}
+	b.available = budget.Available()
+	if b.opts.Memory == 0 {
+		b.opts.Memory = b.available
+	}
+	if need := budget.Overhead(opts.Threads); b.opts.Memory < need {
+		return nil, failure.New(ErrMemory, "any build needs %s of memory, and this one may use %s; raise --memory", planner.Size(need), planner.Size(b.opts.Memory))
+	}
 	if b.index, err = destination(opts); err != nil {
 		return nil, err
 	}
@@ -98,7 +120,7 @@ func (b *build) run(ctx context.Context) error {
 	if err := checkReplaceable(b.index); err != nil {
 		return err
 	}
-	if err := b.folder.Reset(); err != nil {
+	if err := b.openWork(); err != nil {
 		return err
 	}
 	for _, stage := range []struct {

@@ -2,16 +2,16 @@ package pipeline
 
 import (
 	"context"
-	"os"
+	"errors"
+	"slices"
 
 	"github.com/lyndex/lyndex/engine"
 	"github.com/lyndex/lyndex/formats"
-	"github.com/lyndex/lyndex/mmapio"
-	"github.com/lyndex/lyndex/pipeline/internal/disk"
-	"github.com/lyndex/lyndex/pipeline/internal/outflow"
+	"github.com/lyndex/lyndex/pipeline/internal/failure"
+	"github.com/lyndex/lyndex/pipeline/internal/planner"
 )
 
-// compute runs the engine. When it returns, the arrays may still be flowing out.
+// compute follows the plan. When it returns, arrays may still be flowing out.
 func (b *build) compute(ctx context.Context) error {
 	defer b.phases.stop()
 	if b.manifest.Width == 4 {
@@ -21,105 +21,54 @@ func (b *build) compute(ctx context.Context) error {
 }
 
 func computeArrays[W engine.Word](ctx context.Context, b *build) error {
-	// Fast makes its scattered writes in scratch and streams into the files.
-	// The others scatter in the arrays themselves.
-	private, streams := b.manifest.Report.Plan.Placement == string(PlacePrivate), b.manifest.Algorithm == string(engine.Fast)
-	arrays, flows := map[string][]W{}, map[string]*outflow.Flow{}
-	// A hash takes one core, and the last array's cannot start before the sort
-	// ends. The other's costs no time if it runs beside that one.
-	computed := make(chan struct{})
-	defer close(computed)
-	for _, name := range b.manifest.Arrays {
-		source, flow, err := b.createArray(ctx, name, private && !streams, computed)
+	missing, strategy := b.missing(), b.manifest.Report.Plan.Strategy
+	if len(missing) == 0 {
+		return nil
+	} else if strategy == planner.InMemory {
+		return computeMapped[W](ctx, b, missing, b.progress(0, 1))
+	}
+
+	sorted := 0.0
+	if slices.Contains(missing, formats.SAFile) {
+		if sorted = 0.92; len(missing) == 1 {
+			sorted = 1
+		}
+		if err := sortWithinBudget[W](ctx, b, b.progress(0, sorted)); err != nil {
+			return err
+		}
+	}
+	if slices.Contains(missing, formats.LAFile) {
+		return computeStreamed[W](ctx, b, formats.LAFile, b.progress(sorted, 1))
+	}
+	return nil
+}
+
+func sortWithinBudget[W engine.Word](ctx context.Context, b *build, progress func(string, float64)) error {
+	if b.manifest.Report.Plan.Strategy == planner.OneAtATime {
+		err := computeMapped[W](ctx, b, []string{formats.SAFile}, progress)
+		if !errors.Is(err, engine.ErrScratch) {
+			return err
+		}
+		const why = "the text has too many different substrings to be sorted in this memory"
+		if b.opts.Algorithm != engine.Auto {
+			return failure.New(ErrMemory, "--algorithm %s: %s; raise --memory, or leave the algorithm to lyndex", b.opts.Algorithm, why)
+		}
+		algorithm, plan, err := planner.Stream(b.job(), why)
 		if err != nil {
 			return err
 		}
-		arrays[name], flows[name] = mmapio.Words[W](source), flow
-	}
-	text, err := b.loadText(ctx, private && !streams)
-	if err != nil {
-		return err
-	}
-	width, sampled := b.manifest.Width, false
-	scratch := new(mmapio.Region)
-	if private && streams || len(arrays) == 1 {
-		if scratch, err = b.keep(mmapio.Private(2 * b.manifest.N * int64(width))); err != nil {
+		b.manifest.Algorithm, b.manifest.Report.Plan = string(algorithm), plan
+		if err := b.checkSpace(0); err != nil {
 			return err
 		}
 	}
-	return engine.Build(ctx, text.Bytes(), arrays[formats.SAFile], arrays[formats.LAFile], engine.Options{
-		Algorithm: engine.Algorithm(b.manifest.Algorithm),
-		Threads:   b.opts.Threads,
-		Scratch:   scratch.Bytes(),
-		Progress: func(phase string, done float64) {
-			if streams && phase != b.phases.current { // most phases of Fast leave the text alone
-				b.monitor.Sample()
-				text.Release(0, len(text.Bytes()))
-			}
-			b.phases.start(phase)
-			b.opts.Progress(Progress{"compute", done})
-		},
-		Finished: func(name string, lo, hi int) {
-			flow := flows[name]
-			if !sampled || flow == nil { // memory falls from here on
-				b.monitor.Sample()
-				sampled = true
-			}
-			if flow != nil {
-				flow.Finished(lo*width, hi*width)
-			} else {
-				scratch.Release(lo*width, hi*width)
-			}
-		},
-	})
+	return computeStreamed[W](ctx, b, formats.SAFile, progress)
 }
 
-// createArray makes an array's file and starts its flow. The array is to be
-// computed in source.
-func (b *build) createArray(ctx context.Context, name string, private bool, gate <-chan struct{}) (source *mmapio.Region, flow *outflow.Flow, err error) {
-	path := b.folder.Staged(name)
-	size, _ := b.manifest.Size(name)
-	var file *mmapio.Region
-	if err := disk.Do("create", path, func() error { file, err = b.keep(mmapio.Create(path, size)); return err }); err != nil {
-		return nil, nil, err
+// progress reports an engine's run as the stretch [from, to] of the stage.
+func (b *build) progress(from, to float64) func(phase string, done float64) {
+	return func(phase string, done float64) {
+		b.phases.start(phase)
+		b.opts.Progress(Progress{"compute", from + done*(to-from)})
 	}
-	if source = file; private {
-		if source, err = b.keep(mmapio.Private(size)); err != nil {
-			return nil, nil, err
-		}
-	}
-	flow = outflow.New(path, file, source)
-	b.meanwhile(func() error {
-		sum, err := flow.Run(ctx, gate)
-		b.setSum(name, sum)
-		return err
-	})
-	return source, flow, nil
-}
-
-// loadText maps the text. A private copy gets huge pages on any file system,
-// and cannot be evicted halfway through the sort.
-func (b *build) loadText(ctx context.Context, private bool) (*mmapio.Region, error) {
-	f, err := os.Open(b.folder.Staged(formats.TextFile))
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = f.Close() }() // it was only read
-	file, err := b.keep(mmapio.Open(f))
-	if err != nil {
-		return nil, err
-	} else if int64(len(file.Bytes())) != b.manifest.N {
-		return nil, mmapio.ErrFault
-	} else if !private {
-		return file, nil
-	}
-	text, err := b.keep(mmapio.Private(b.manifest.N))
-	const step = 4 << 20
-	for lo := 0; err == nil && lo < len(file.Bytes()); lo += step {
-		hi := min(lo+step, len(file.Bytes()))
-		copy(text.Bytes()[lo:hi], file.Bytes()[lo:hi])
-		file.Release(lo, hi)
-		err = context.Cause(ctx)
-	}
-	return text, err
 }

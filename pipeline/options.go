@@ -10,6 +10,7 @@ import (
 
 	"github.com/lyndex/lyndex/engine"
 	"github.com/lyndex/lyndex/formats"
+	"github.com/lyndex/lyndex/pipeline/internal/budget"
 	"github.com/lyndex/lyndex/pipeline/internal/failure"
 )
 
@@ -37,6 +38,14 @@ type Options struct {
 	Threads int
 	// Width is the bytes in a word, 4 or 8. It defaults to the least that holds n.
 	Width int
+
+	// Memory bounds the peak resident memory, in bytes. It defaults to what the
+	// machine, the process's cgroups and its Slurm allocation leave.
+	Memory int64
+	// TmpDir takes the external engine's scratch files. By default they lie beside Output.
+	TmpDir string
+	// DryRun reads the inputs and plans, but writes nothing.
+	DryRun bool
 
 	// Progress, if set, is called often, and never twice at once.
 	Progress func(Progress)
@@ -87,6 +96,13 @@ func (o Options) resolve() (Options, error) {
 	if o.Arrays = slices.Clone(arrayNames); len(asked) > 0 {
 		o.Arrays = slices.DeleteFunc(o.Arrays, func(name string) bool { return !slices.Contains(asked, name) })
 	}
+	if o.TmpDir != "" {
+		dir, err := filepath.Abs(o.TmpDir)
+		if info, _ := os.Stat(dir); err != nil || info == nil || !info.IsDir() {
+			return o, failure.New(ErrOutput, "--tmp-dir %s is not a folder", o.TmpDir)
+		}
+		o.TmpDir = dir
+	}
 	if o.Output == "" {
 		input := filepath.Clean(o.Inputs[0])
 		if base := filepath.Base(input); base == "." || base == ".." {
@@ -106,12 +122,14 @@ func (o Options) validate() error {
 		return failure.New(ErrUsage, "name the index with -o: only a single named input has a default")
 	case stdin >= 0 && slices.Contains(o.Inputs[stdin+1:], "-"):
 		return failure.New(ErrUsage, "standard input can be read only once")
-	case !slices.Contains([]engine.Algorithm{engine.Auto, engine.Fast, engine.SACAKLA}, o.Algorithm):
-		return failure.New(ErrUsage, "unknown algorithm %q: choose auto, fast or sacak-la", o.Algorithm)
+	case !slices.Contains([]engine.Algorithm{engine.Auto, engine.Fast, engine.SACAKLA, engine.External}, o.Algorithm):
+		return failure.New(ErrUsage, "unknown algorithm %q: choose auto, fast, external or sacak-la", o.Algorithm)
 	case !slices.Contains([]Placement{PlaceAuto, PlaceShared, PlacePrivate}, o.Placement):
 		return failure.New(ErrUsage, "unknown placement %q: choose auto, shared or private", o.Placement)
 	case o.Width != 0 && o.Width != 4 && o.Width != 8:
 		return failure.New(ErrUsage, "the width is 4 or 8, not %d", o.Width)
+	case o.Memory < 0:
+		return failure.New(ErrUsage, "the memory budget is negative")
 	case o.Threads < 1 || o.Threads > maxThreads:
 		return failure.New(ErrUsage, "threads must be from 1 to %d, not %d", maxThreads, o.Threads)
 	}
@@ -124,7 +142,7 @@ func (o Options) validate() error {
 }
 
 func (o Options) reading() formats.ReadOptions {
-	return formats.ReadOptions{Format: o.Format, KeepCase: o.KeepCase}
+	return formats.ReadOptions{Format: o.Format, KeepCase: o.KeepCase, Memory: max(1, o.Memory-budget.Overhead(o.Threads))}
 }
 
 func (o Options) settings() formats.Settings {

@@ -1,62 +1,80 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
-	"fmt"
-	"math"
-
-	"github.com/dustin/go-humanize"
-	"github.com/shirou/gopsutil/v3/mem"
+	"os"
+	"path/filepath"
 
 	"github.com/lyndex/lyndex/engine"
 	"github.com/lyndex/lyndex/formats"
 	"github.com/lyndex/lyndex/mmapio"
-	"github.com/lyndex/lyndex/pipeline/internal/failure"
+	"github.com/lyndex/lyndex/pipeline/internal/disk"
+	"github.com/lyndex/lyndex/pipeline/internal/planner"
 )
 
-// plan settles the width, the algorithm and the placement, now that n is known.
-func (b *build) plan(ctx context.Context) (err error) {
-	m := &b.manifest
-	if m.Width, err = chooseWidth(m.N, b.opts.Width); err != nil {
-		return err
-	}
-	if m.Algorithm = string(b.opts.Algorithm); b.opts.Algorithm == engine.Auto {
-		m.Algorithm = string(engine.Fast)
-	}
-
-	memory, err := mem.VirtualMemoryWithContext(ctx)
+// plan settles how to compute, now that n is known, and refuses what cannot fit.
+func (b *build) plan(ctx context.Context) error {
+	err := b.choose(func() (*engine.Survey, error) {
+		survey := new(engine.Survey)
+		return survey, disk.Scan(ctx, b.folder.Staged(formats.TextFile), survey.Add)
+	})
 	if err != nil {
 		return err
 	}
-	limit := mmapio.ScatterLimit(b.folder.Staged(""), int64(memory.Available))
-	placement, reason := choosePlacement(b.opts.Placement, 2*m.N*int64(m.Width), limit)
-	m.Report.Plan = formats.Plan{Threads: b.opts.Threads, Placement: string(placement), PlacementReason: reason}
-	return nil
-}
-
-func chooseWidth(n int64, asked int) (int, error) {
-	switch {
-	case n < 1<<32:
-		return max(asked, 4), nil
-	case asked == 4:
-		return 0, failure.New(ErrUsage, "a text of %d bytes needs --width 8", n)
+	if err := b.resumeArrays(ctx); err != nil {
+		return err
 	}
-	return 8, nil
+	return b.checkSpace(0)
 }
 
-// choosePlacement keeps scattered writes off the files once they pass limit.
-func choosePlacement(asked Placement, scattered, limit int64) (Placement, string) {
-	switch {
-	case asked == PlaceShared && scattered > limit:
-		return asked, fmt.Sprintf("as asked, though writeback may stall %s of scattered writes", size(scattered))
-	case asked != PlaceAuto:
-		return asked, "as asked"
-	case limit == math.MaxInt64:
-		return PlaceShared, "tmpfs is never written back"
-	case scattered <= limit:
-		return PlaceShared, fmt.Sprintf("%s of arrays stay under the %s that is safe from writeback", size(scattered), size(limit))
+func (b *build) choose(survey func() (*engine.Survey, error)) (err error) {
+	m := &b.manifest
+	if m.Width, err = planner.Width(m.N, b.opts.Width); err != nil {
+		return err
 	}
-	return PlacePrivate, fmt.Sprintf("%s of arrays exceed the %s that is safe from writeback", size(scattered), size(limit))
+	job := b.job()
+	job.Survey = survey
+	algorithm, plan, err := planner.Choose(job)
+	m.Algorithm, m.Report.Plan = string(algorithm), plan
+	return err
 }
 
-func size(bytes int64) string { return humanize.IBytes(uint64(max(bytes, 0))) }
+func (b *build) job() planner.Job {
+	return planner.Job{
+		N: b.manifest.N, Width: b.manifest.Width, Arrays: b.opts.Arrays, Algorithm: b.opts.Algorithm, Placement: string(b.opts.Placement),
+		Threads: b.opts.Threads, Budget: b.opts.Memory, ScatterLimit: mmapio.ScatterLimit(filepath.Dir(b.index), b.available),
+	}
+}
+
+// checkSpace counts the arrays still to compute, and unwritten bytes besides.
+func (b *build) checkSpace(unwritten int64) error {
+	dir := filepath.Dir(b.index)
+	space := planner.Space{IndexDir: dir, ScratchDir: cmp.Or(b.opts.TmpDir, dir), Index: unwritten}
+	for _, name := range b.missing() {
+		size, _ := b.manifest.Size(name)
+		if space.Index += size; name == formats.SAFile {
+			space.Scratch = b.manifest.Report.Plan.ScratchBytes
+		} else {
+			space.Later += size
+		}
+	}
+	if space.Scratch > 0 && b.ledger != nil {
+		for _, path := range b.ledger.Paths() {
+			if info, err := os.Stat(path); err == nil && filepath.Dir(path) == b.scratch {
+				space.Scratch -= info.Size()
+			}
+		}
+	}
+	return space.Check()
+}
+
+// missing lists the arrays that no checkpoint has supplied.
+func (b *build) missing() (names []string) {
+	for _, name := range b.manifest.Arrays {
+		if b.sum(name) == "" {
+			names = append(names, name)
+		}
+	}
+	return names
+}

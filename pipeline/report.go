@@ -11,8 +11,12 @@ import (
 // A Status is the outcome of a build that did not fail.
 type Status string
 
-// Built means that a new index was published.
-const Built Status = "built"
+const (
+	// Built means that a new index was published.
+	Built Status = "built"
+	// Planned is the outcome of a dry run.
+	Planned Status = "planned"
+)
 
 // A Report describes a finished build. Its memory figures are the process's.
 type Report struct {

@@ -1,12 +1,12 @@
 package pipeline
 
 import (
-	"bytes"
 	"context"
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
 	"os"
+	"slices"
 
 	"github.com/lyndex/lyndex/formats"
 	"github.com/lyndex/lyndex/mmapio"
@@ -16,13 +16,17 @@ import (
 // seal waits until the data is durable, then writes the files that vouch for it.
 func (b *build) seal(ctx context.Context) error {
 	// Left until now, when the last hash leaves other cores idle.
-	b.meanwhile(func() (err error) {
-		b.manifest.Sigma, err = countSymbols(ctx, b.folder.Staged(formats.TextFile))
-		return err
-	})
+	var seen symbols
+	b.meanwhile(func() error { return disk.Scan(ctx, b.folder.Staged(formats.TextFile), seen.add) })
 	b.background.Wait()
 	if err := context.Cause(ctx); err != nil {
 		return err
+	}
+	b.manifest.Sigma = seen.count()
+	for _, name := range b.manifest.Files() {
+		if size, _ := b.manifest.Size(name); !slices.Contains(b.manifest.Report.Resumed, name) {
+			b.manifest.Report.Traffic.Written += size
+		}
 	}
 	b.account()
 	if err := b.unmap(); err != nil {
@@ -41,20 +45,6 @@ func (b *build) seal(ctx context.Context) error {
 		return err
 	}
 	return disk.WriteFile(b.folder.Staged(formats.SumsFile), b.sums.Bytes())
-}
-
-func countSymbols(ctx context.Context, path string) (int, error) {
-	var seen [256]byte
-	err := disk.Scan(ctx, path, func(block []byte) {
-		for ; len(block) >= 4; block = block[4:] {
-			a, b, c, d := block[0], block[1], block[2], block[3]
-			seen[a], seen[b], seen[c], seen[d] = 1, 1, 1, 1
-		}
-		for _, c := range block {
-			seen[c] = 1
-		}
-	})
-	return bytes.Count(seen[:], []byte{1}), err
 }
 
 // checkSizes catches a file that was cut after its last use, which raises no fault.
@@ -83,14 +73,14 @@ func (b *build) sum(name string) string {
 	return b.sums[name]
 }
 
-// sealFile syncs a closed file of the index, and hashes it if that is still to do.
-func (b *build) sealFile(ctx context.Context, name string) error {
-	if b.sum(name) == "" {
-		sum, err := disk.Sum(ctx, b.folder.Staged(name))
-		if err != nil {
-			return err
-		}
+// hashFile hashes a closed file of the index, if that is still to do.
+func (b *build) hashFile(ctx context.Context, name string) error {
+	if b.sum(name) != "" {
+		return nil
+	}
+	sum, err := disk.Sum(ctx, b.folder.Staged(name))
+	if err == nil {
 		b.setSum(name, sum)
 	}
-	return disk.SyncFile(b.folder.Staged(name))
+	return err
 }

@@ -2,65 +2,22 @@ package pipeline
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
 	"io"
-	"os"
 
 	"github.com/lyndex/lyndex/formats"
-	"github.com/lyndex/lyndex/mmapio"
 	"github.com/lyndex/lyndex/pipeline/internal/disk"
-	"github.com/lyndex/lyndex/pipeline/internal/work"
 )
+
+const textBuffer = 128 << 10
 
 // A textWriter is the formats.Sink that writes the text and the record table.
 type textWriter struct {
-	text, table *stream
+	text, table *bufio.Writer
 	row         []byte
 	n, start    int64 // start is the current record's
 	records     int64
-}
-
-// A stream is a buffered file.
-type stream struct {
-	*bufio.Writer
-	file io.Closer // nil once closed
-}
-
-type writerFunc func([]byte) (int, error)
-
-func (f writerFunc) Write(p []byte) (int, error) { return f(p) }
-
-// newStream calls before ahead of each write.
-func newStream(path string, file io.WriteCloser, before func()) *stream {
-	return &stream{file: file, Writer: bufio.NewWriterSize(writerFunc(func(p []byte) (n int, err error) {
-		before()
-		err = disk.Do("write", path, func() error { n, err = file.Write(p); return err })
-		return n, err
-	}), 128<<10)}
-}
-
-func (s *stream) close() error {
-	err := cmp.Or(s.Flush(), s.file.Close())
-	s.file = nil
-	return err
-}
-
-func newTextWriter(folder *work.Folder, progress func()) (*textWriter, error) {
-	textPath, tablePath := folder.Staged(formats.TextFile), folder.Staged(formats.RecordsFile)
-	text, err := mmapio.NewAppender(textPath)
-	if err != nil {
-		return nil, err
-	}
-	w := new(textWriter)
-	w.text = newStream(textPath, text, progress)
-	table, err := os.Create(tablePath)
-	if err != nil {
-		w.abandon()
-		return nil, err
-	}
-	w.table = newStream(tablePath, table, func() {})
-	_, err = w.table.WriteString(formats.RecordsHeader)
-	return w, err
 }
 
 func (w *textWriter) Write(p []byte) (int, error) {
@@ -77,25 +34,39 @@ func (w *textWriter) EndRecord(name []byte) error {
 	return cmp.Or(err, w.text.WriteByte(0))
 }
 
-// finish closes both files, without syncing them, and records what they hold.
-func (w *textWriter) finish(m *formats.Manifest) error {
+func (w *textWriter) finish() error {
 	if w.records == 0 { // the sentinel alone
 		if _, err := w.Write([]byte{0}); err != nil {
 			return err
 		}
 	}
-	if err := cmp.Or(w.text.close(), w.table.close()); err != nil {
-		return err
-	}
-	m.N, m.Records = w.n, w.records
-	return nil
+	return cmp.Or(w.text.Flush(), w.table.Flush())
 }
 
-// abandon closes whatever a failure left open.
-func (w *textWriter) abandon() {
-	for _, s := range []*stream{w.text, w.table} {
-		if s != nil && s.file != nil {
-			_ = s.file.Close()
-		}
+type writerFunc func([]byte) (int, error)
+
+func (f writerFunc) Write(p []byte) (int, error) { return f(p) }
+
+// buffered writes to the file at path, calling before ahead of each write.
+func buffered(path string, file io.Writer, before func()) *bufio.Writer {
+	return bufio.NewWriterSize(writerFunc(func(p []byte) (n int, err error) {
+		before()
+		err = disk.Do("write", path, func() error { n, err = file.Write(p); return err })
+		return n, err
+	}), textBuffer)
+}
+
+// symbols is a set of bytes.
+type symbols [256]byte
+
+func (s *symbols) add(block []byte) {
+	for ; len(block) >= 4; block = block[4:] {
+		a, b, c, d := block[0], block[1], block[2], block[3]
+		s[a], s[b], s[c], s[d] = 1, 1, 1, 1
+	}
+	for _, c := range block {
+		s[c] = 1
 	}
 }
+
+func (s *symbols) count() int { return bytes.Count(s[:], []byte{1}) }

@@ -1,12 +1,14 @@
 package main
 
 import (
-	"fmt"
+	"errors"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/urfave/cli/v2"
+
+	"github.com/lyndex/lyndex/pipeline"
 )
 
 // flagsFirst moves a command's flags before its arguments: the library would
@@ -43,26 +45,35 @@ func takesValue(command *cli.Command, name string) bool {
 	})
 }
 
-// A number is a flag value that is decimal and not negative. The library's own
-// reads 010 as 8.
-type number[T int | int64] struct{ value *T }
-
-func numberFlag[T int | int64](name string, value *T, usage, byDefault string) *cli.GenericFlag {
-	return &cli.GenericFlag{Name: name, Value: number[T]{value}, Usage: usage, DefaultText: byDefault}
+// numberFlag is decimal and not negative. The library's own reads 010 as 8.
+func numberFlag[T int | int64](name string, value *T, usage, byDefault string, env ...string) *cli.GenericFlag {
+	return &cli.GenericFlag{Name: name, Usage: usage, DefaultText: byDefault, EnvVars: env, Value: parsed[T]{value, func(s string) (T, error) {
+		number, err := strconv.ParseUint(s, 10, strconv.IntSize-1)
+		if err != nil {
+			return 0, errors.New("expected a whole number from 0 up")
+		}
+		return T(number), nil
+	}}}
 }
 
-func (n number[T]) Set(s string) error {
-	value, err := strconv.ParseUint(s, 10, strconv.IntSize-1)
-	if err != nil {
-		return fmt.Errorf("expected a whole number from 0 up")
-	}
-	*n.value = T(value)
-	return nil
+// A parsed is a flag value that a function reads.
+type parsed[T any] struct {
+	value *T
+	parse func(string) (T, error)
 }
 
-func (n number[T]) String() string {
-	if n.value == nil {
-		return ""
+func (p parsed[T]) Set(s string) (err error) {
+	if s != "" { // the library passes on an empty environment variable
+		*p.value, err = p.parse(s)
 	}
-	return fmt.Sprint(*n.value)
+	return err
+}
+
+func (parsed[T]) String() string { return "" }
+
+func memoryFlag(value *int64) *cli.GenericFlag {
+	return &cli.GenericFlag{
+		Name: "memory", Value: parsed[int64]{value, pipeline.ParseMemory}, EnvVars: []string{"LYNDEX_MEMORY"},
+		Usage: "keep resident memory under `SIZE`, such as 512M, 8GiB or 75%", DefaultText: "what the system leaves",
+	}
 }

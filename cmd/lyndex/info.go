@@ -47,6 +47,6 @@ func printManifest(out *bufio.Writer, m formats.Manifest) {
 		line("", fmt.Sprintf("and %d more, which --json lists", more))
 	}
 	line("built", m.Report.Started.Format(time.RFC3339))
-	line("algorithm", m.Algorithm)
+	printPlan(out, m.Algorithm, m.Report.Plan)
 	printRun(out, m.Report, m.N)
 }

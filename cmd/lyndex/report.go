@@ -17,12 +17,26 @@ func printReport(out io.Writer, r *pipeline.Report) {
 	fmt.Fprintf(out, "%s %s: n = %s, σ = %d, %s, %d-byte words\n",
 		r.Status, field(r.Index), humanize.Comma(r.N), r.Sigma, plural(r.Records, "record"), r.Width)
 	fmt.Fprintf(out, "read as    %s\n", field(readAs(r.Inputs)))
-	fmt.Fprintf(out, "algorithm  %s\n", field(r.Algorithm))
-	printRun(out, r.Run, r.N)
+	printPlan(out, r.Algorithm, r.Plan)
+	if plan := r.Plan; r.Status == pipeline.Planned {
+		fmt.Fprintf(out, "memory     at most %s\n", size(plan.MemoryBytes))
+		fmt.Fprintf(out, "disk       %s for the index, and at most %s of scratch\n", size(plan.IndexBytes), size(plan.ScratchBytes))
+	} else {
+		printRun(out, r.Run, r.N)
+	}
+}
+
+func printPlan(out io.Writer, algorithm string, plan formats.Plan) {
+	fmt.Fprintf(out, "algorithm  %s, on %s\n", field(algorithm), plural(int64(plan.Threads), "thread"))
+	fmt.Fprintf(out, "plan       %s: %s\n", field(plan.Strategy), field(plan.Reason))
+	fmt.Fprintf(out, "placement  %s: %s\n", field(plan.Placement), field(plan.PlacementReason))
 }
 
 func printRun(out io.Writer, run formats.Run, n int64) {
-	fmt.Fprintf(out, "placement  %s: %s\n", field(run.Plan.Placement), field(run.Plan.PlacementReason))
+	if len(run.Resumed) > 0 {
+		fmt.Fprintf(out, "resumed    %s\n", field(strings.Join(run.Resumed, ", ")))
+	}
+	fmt.Fprintf(out, "disk       read %s, wrote %s, scratch peaked at %s\n", size(run.Traffic.Read), size(run.Traffic.Written), size(run.Traffic.PeakScratch))
 	fmt.Fprintf(out, "\n%-16s %10s\n", "stage", "seconds")
 	for _, stage := range append(slices.Clip(run.Stages), formats.Timing{Name: "total", Seconds: run.Seconds}) {
 		fmt.Fprintf(out, "%-16s %10.2f\n", field(stage.Name), stage.Seconds)

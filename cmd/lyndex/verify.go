@@ -18,6 +18,7 @@ func verifyCommand() *cli.Command {
 		Description: "Example:\n  lyndex verify genome.lyndex --deep",
 		Flags: []cli.Flag{
 			&cli.BoolFlag{Name: "deep", Destination: &opts.Deep, Usage: "also prove the arrays right for the text"},
+			memoryFlag(&opts.Memory),
 			&cli.BoolFlag{Name: "quiet", Aliases: []string{"q"}, Usage: "print only errors"},
 		},
 		Action: withIndex(func(c *cli.Context, x *index.Index) error {

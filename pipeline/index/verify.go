@@ -4,12 +4,12 @@ import (
 	"context"
 	"errors"
 	"io"
-	"math"
 	"slices"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/lyndex/lyndex/formats"
+	"github.com/lyndex/lyndex/pipeline/internal/budget"
 	"github.com/lyndex/lyndex/pipeline/internal/disk"
 	"github.com/lyndex/lyndex/pipeline/internal/failure"
 	"github.com/lyndex/lyndex/pipeline/internal/proof"
@@ -19,10 +19,20 @@ import (
 type VerifyOptions struct {
 	// Deep also proves that the arrays and the records are right for the text.
 	Deep bool
+	// Memory bounds the peak resident memory, in bytes, as in pipeline.Options.
+	// With less than the text, a deep check reads the suffix array several times.
+	Memory int64
 }
 
 // Verify returns nil if the index is sound, or an error that names a bad file.
 func (x *Index) Verify(ctx context.Context, opts VerifyOptions) error {
+	memory, overhead := opts.Memory, budget.Overhead(0)
+	if memory == 0 {
+		memory = budget.Available()
+	}
+	if need := overhead + 1<<20; opts.Deep && memory < need {
+		return failure.New(failure.ErrMemory, "a deep check needs %d MiB of memory, and may use %d; raise --memory", need>>20, memory>>20)
+	}
 	g, hashing := errgroup.WithContext(ctx)
 	for name := range x.regions {
 		g.Go(func() error { return x.verifySum(hashing, name) })
@@ -31,7 +41,7 @@ func (x *Index) Verify(ctx context.Context, opts VerifyOptions) error {
 		return failure.Classify(err)
 	}
 
-	subject := proof.Subject{Manifest: x.manifest, Files: map[string]io.ReaderAt{}, Memory: math.MaxInt64}
+	subject := proof.Subject{Manifest: x.manifest, Files: map[string]io.ReaderAt{}, Memory: memory - overhead}
 	for _, name := range slices.Concat(x.manifest.Arrays, []string{formats.TextFile, formats.RecordsFile}) {
 		subject.Files[name] = x.files[name]
 	}

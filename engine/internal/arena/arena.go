@@ -5,6 +5,7 @@ package arena
 import (
 	"unsafe"
 
+	"github.com/lyndex/lyndex/engine/internal/task"
 	"github.com/lyndex/lyndex/engine/internal/word"
 )
 
@@ -13,6 +14,8 @@ import (
 type Arena struct {
 	free    [3][]uint64
 	regions int
+	// Full, if set, ends the run in place of a large allocation on the heap.
+	Full error
 }
 
 // Add gives the arena a region, to be used after those that it has. It holds at
@@ -45,6 +48,9 @@ func Take[T any](a *Arena, n int) []T {
 			a.free[i] = region[words:]
 			return unsafe.Slice((*T)(unsafe.Pointer(&region[0])), n)
 		}
+	}
+	if a.Full != nil && words > 1<<14 {
+		task.Fail(a.Full)
 	}
 	return make([]T, n)
 }

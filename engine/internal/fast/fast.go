@@ -22,15 +22,17 @@ import (
 	"github.com/lyndex/lyndex/engine/internal/word"
 )
 
-// Scratch is the sorter's working space: two regions as long as the text. It
-// touches only what it needs, typically 0.6 of each.
+// Scratch is the sorter's working space: two regions, which always suffice if
+// each is as long as the text. It touches only what it needs, typically 0.6 of each.
 type Scratch[W word.Word] struct {
-	// Kept is in use to the end.
+	// Kept is in use to the end. It has two words for each LMS position.
 	Kept []W
 	// Early is given up before the suffix array is first written, so it may be
 	// that array. Release, if set, is called at that moment.
 	Early   []W
 	Release func()
+	// Full, if set, is the error for running out, before any of the array is written.
+	Full error
 }
 
 // Sort writes the suffix array of text, which is not empty, to sa. share is its
@@ -38,7 +40,7 @@ type Scratch[W word.Word] struct {
 func Sort[W word.Word](t *task.Task, text []byte, sa []W, scratch Scratch[W], share float64) {
 	n := len(text)
 	t.Phase("name", 0.14*share, 3*n+n/3)
-	var room arena.Arena
+	room := arena.Arena{Full: scratch.Full}
 	arena.Add(&room, scratch.Early)
 	sizes := lms.Histogram(t, text)
 	marks := lms.Marks[byte, W](t, &room, text)

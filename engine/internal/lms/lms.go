@@ -70,3 +70,13 @@ func Backward[S word.Symbol, W word.Word](t *task.Task, text []S, visit func(bat
 		}
 	}
 }
+
+// Count returns the number of LMS positions.
+func Count(text []byte) (count int) {
+	var marks, next uint64
+	for lo := (len(text) - 1) &^ 63; lo >= 0; lo -= 64 {
+		marks, next = Block(text, lo, next)
+		count += bits.OnesCount64(marks)
+	}
+	return count
+}

@@ -30,7 +30,7 @@ import (
 // reading entries that it has reported finished.
 func Build[W word.Word](t *task.Task, text []byte, la []W) {
 	size := t.Limit(1 << 19) // a huge page of entries
-	types := lms.BorderTypes(t, text, size)
+	types := lms.BorderTypes(t, text, len(text), size, 0)
 	wave := make([]chain, 8*t.Threads())
 	for end := len(types) - 1; end > 0; end -= len(wave) {
 		chunks := wave[:min(len(wave), end)]

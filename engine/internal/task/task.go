@@ -1,11 +1,12 @@
 // Package task carries cancellation and progress through an algorithm.
 //
-// Cancellation unwinds by a panic that Run recovers, so that inner loops have
+// Cancellation and failure unwind by a panic that Run recovers, so that inner loops have
 // no error results. The panic never leaves Run.
 package task
 
 import (
 	"context"
+	"io"
 	"sync"
 	"sync/atomic"
 )
@@ -43,14 +44,17 @@ type Task struct {
 	done        atomic.Int64
 }
 
-type cancelled struct{}
+// stop unwinds a run.
+type stop struct{ err error }
 
-// Run calls body, and returns the context's cause if that cut it short.
+// Run calls body, and returns the error or the context's cause that cut it short.
 func Run(ctx context.Context, config Config, body func(*Task)) (err error) {
 	defer func() {
-		if p := recover(); p == (cancelled{}) {
-			err = context.Cause(ctx)
-		} else if p != nil {
+		switch p := recover().(type) {
+		case nil:
+		case stop:
+			err = p.err
+		default:
 			panic(p)
 		}
 	}()
@@ -75,9 +79,7 @@ func (t *Task) Phase(name string, share float64, units int) {
 
 // Advance records finished work, and does not return if the run is cancelled.
 func (t *Task) Advance(units int) {
-	if t.ctx.Err() != nil {
-		panic(cancelled{})
-	}
+	t.Check(nil)
 	t.done.Add(int64(units))
 	if t.config.Progress == nil || t.phase == "" || !t.mu.TryLock() {
 		return
@@ -85,6 +87,22 @@ func (t *Task) Advance(units int) {
 	defer t.mu.Unlock()
 	t.config.Progress(t.phase, min(1, t.base+t.share*min(1, float64(t.done.Load())/float64(t.units))))
 }
+
+// Check ends the run if err is set or the run is cancelled. No algorithm reads
+// past the end of a file, so io.EOF means that one was cut.
+func (t *Task) Check(err error) {
+	switch {
+	case err == io.EOF:
+		Fail(io.ErrUnexpectedEOF)
+	case err != nil:
+		Fail(err)
+	case t.ctx.Err() != nil:
+		Fail(context.Cause(t.ctx))
+	}
+}
+
+// Fail ends the run that calls it with err.
+func Fail(err error) { panic(stop{err}) }
 
 // Finished hands entries [lo, hi) of an array back to the caller. The algorithm
 // must not write them again, and must hand back every entry once.

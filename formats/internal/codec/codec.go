@@ -13,17 +13,20 @@ import (
 	"github.com/lyndex/lyndex/formats/internal/bad"
 )
 
+// ErrWindow is the error for a stream that needs more memory than it is given.
+var ErrWindow = errors.New("decompressing it needs more memory than the build may use")
+
 // A Codec is a compression format.
 type Codec struct {
 	Name     string
 	Suffixes []string
 	matches  func(head []byte) bool
-	open     func(src *bufio.Reader) (io.ReadCloser, error)
+	open     func(src *bufio.Reader, memory int64) (io.ReadCloser, error)
 }
 
 // All lists the codecs.
 var All = []Codec{
-	{"gzip", []string{".gz"}, prefix("\x1f\x8b"), func(src *bufio.Reader) (io.ReadCloser, error) { return gzip.NewReader(src) }},
+	{"gzip", []string{".gz"}, prefix("\x1f\x8b"), func(src *bufio.Reader, _ int64) (io.ReadCloser, error) { return gzip.NewReader(src) }},
 	{"zstd", []string{".zst"}, isZstd, openZstd},
 }
 
@@ -36,8 +39,8 @@ func isZstd(head []byte) bool {
 	return prefix("\x28\xb5\x2f\xfd")(head) || len(head) >= 4 && head[0]>>4 == 5 && string(head[1:4]) == "\x2a\x4d\x18"
 }
 
-func openZstd(src *bufio.Reader) (io.ReadCloser, error) {
-	d, err := zstd.NewReader(src, zstd.WithDecoderMaxWindow(1<<31), zstd.WithDecoderConcurrency(1))
+func openZstd(src *bufio.Reader, memory int64) (io.ReadCloser, error) {
+	d, err := zstd.NewReader(src, zstd.WithDecoderMaxWindow(uint64(min(max(memory, 1<<20), 1<<31))), zstd.WithDecoderConcurrency(1))
 	if err != nil {
 		return nil, err
 	}
@@ -56,8 +59,8 @@ func Detect(head []byte) *Codec {
 
 // Decode returns the decoded stream. Errors of src come through as they are;
 // all others match bad.Err.
-func (c *Codec) Decode(src io.Reader) io.ReadCloser {
-	return &decoder{codec: c, src: source{Reader: src}}
+func (c *Codec) Decode(src io.Reader, memory int64) io.ReadCloser {
+	return &decoder{codec: c, memory: memory, src: source{Reader: src}}
 }
 
 // source remembers how the compressed stream ended, which decoders blur.
@@ -75,6 +78,7 @@ func (s *source) Read(p []byte) (n int, err error) {
 
 type decoder struct {
 	codec  *Codec
+	memory int64
 	src    source
 	buffer *bufio.Reader
 	stream io.ReadCloser
@@ -83,7 +87,7 @@ type decoder struct {
 func (d *decoder) Read(p []byte) (int, error) {
 	if d.stream == nil {
 		d.buffer = bufio.NewReaderSize(&d.src, 128<<10)
-		stream, err := d.codec.open(d.buffer)
+		stream, err := d.codec.open(d.buffer, d.memory)
 		if err != nil {
 			return 0, d.explain(err)
 		}
@@ -101,6 +105,8 @@ func (d *decoder) explain(err error) error {
 	switch {
 	case d.src.err != nil && d.src.err != io.EOF:
 		return d.src.err
+	case d.memory < 1<<31 && (errors.Is(err, zstd.ErrWindowSizeExceeded) || errors.Is(err, zstd.ErrDecoderSizeExceeded)):
+		return ErrWindow
 	case errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF):
 		return bad.Errorf("offset %d: the %s stream is cut short; fetch the file again", offset, d.codec.Name)
 	}

@@ -4,6 +4,7 @@ package failure
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"syscall"
 
@@ -51,7 +52,7 @@ func Classify(err error) error {
 	switch {
 	case errors.Is(err, syscall.ENOMEM):
 		return Mark(ErrMemory, err)
-	case errors.As(err, new(syscall.Errno)), errors.Is(err, mmapio.ErrFault):
+	case errors.As(err, new(syscall.Errno)), errors.Is(err, mmapio.ErrFault), errors.Is(err, io.ErrUnexpectedEOF):
 		return Mark(ErrIO, err)
 	}
 	return err

@@ -57,6 +57,9 @@ func (f *Flow) Finished(lo, hi int) {
 		start, end := f.bounds(block)
 		f.finished[block] += int32(min(hi, end) - max(lo, start))
 		if int(f.finished[block]) == end-start {
+			if f.source == f.file { // at once, as the memory budget cannot wait for a goroutine
+				f.file.Release(start, end)
+			}
 			f.toMove <- block
 		} else if f.source == f.file && block != f.partial {
 			// Each of 256 buckets can leave a block half done for a long time.

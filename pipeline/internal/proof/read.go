@@ -11,9 +11,11 @@ func (p *prover) read(file string, into []byte, offset int64) {
 		p.err = context.Cause(p.ctx)
 	}
 	if p.ok() {
-		if _, err := p.Files[file].ReadAt(into, offset); err == io.EOF {
+		switch n, err := p.Files[file].ReadAt(into, offset); {
+		case n == len(into):
+		case err == io.EOF:
 			p.flaw(file, "was cut short while it was read")
-		} else {
+		default:
 			p.err = err
 		}
 	}

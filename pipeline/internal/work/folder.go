@@ -3,18 +3,24 @@
 //
 //	.NAME.lyndex-work/
 //	    lock, owner   held by the one run that may write NAME
+//	    ledger        the checkpoints
+//	    scratch/      scratch files, or
+//	    elsewhere     the path of their folder
 //	    new/          the index being built
 //	    old/          the last index, while it is replaced without an exchange
 package work
 
 import (
 	"context"
+	"crypto/rand"
 	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -61,17 +67,64 @@ func (f *Folder) Path(name string) string { return filepath.Join(f.path, name) }
 // Staged returns the path of a file of the new index, or with "" of its folder.
 func (f *Folder) Staged(name string) string { return filepath.Join(f.path, "new", name) }
 
-// Reset removes what earlier runs left, and makes an empty new index.
-func (f *Folder) Reset() error {
-	if err := f.empty(); err != nil {
-		return err
+// Ledger returns the path of the list of checkpoints.
+func (f *Folder) Ledger() string { return f.Path(ledgerFile) }
+
+const (
+	ledgerFile, elsewhereFile = "ledger", "elsewhere"
+	scratchPrefix             = "lyndex-scratch-"
+)
+
+// elsewhere returns the scratch folder that lies outside the work folder, or "".
+func (f *Folder) elsewhere() string {
+	path, _ := os.ReadFile(f.Path(elsewhereFile))
+	if dir := string(path); strings.HasPrefix(filepath.Base(dir), scratchPrefix) {
+		if info, err := os.Lstat(dir); err == nil && info.IsDir() {
+			return dir
+		}
 	}
-	return failure.Mark(failure.ErrOutput, os.Mkdir(f.Staged(""), 0o777))
+	return ""
+}
+
+// Scratch returns the folder for scratch files: a private one under tmp, if that
+// is set. The one of an earlier run is reused if it lies there, and else removed.
+func (f *Folder) Scratch(tmp string) (dir string, err error) {
+	if dir = f.elsewhere(); dir != "" && filepath.Dir(dir) == tmp {
+		return dir, nil
+	} else if err := os.RemoveAll(dir); err != nil {
+		return "", err
+	}
+	if tmp == "" {
+		return f.Path("scratch"), failure.Mark(failure.ErrOutput, os.MkdirAll(f.Path("scratch"), 0o777))
+	}
+	// Noted before it is made, so that no kill can orphan it.
+	dir = filepath.Join(tmp, scratchPrefix+rand.Text())
+	if err := os.WriteFile(f.Path(elsewhereFile), []byte(dir), 0o666); err != nil {
+		return "", err
+	}
+	return dir, failure.Mark(failure.ErrOutput, os.Mkdir(dir, 0o700))
+}
+
+// Tidy removes all files of the build but the ledger and those in keep.
+func (f *Folder) Tidy(keep []string) error {
+	err := errors.Join(f.restore(), os.MkdirAll(f.Staged(""), 0o777))
+	if err != nil {
+		return failure.Mark(failure.ErrOutput, err)
+	}
+	for _, dir := range []string{f.Staged(""), f.Path("scratch"), f.elsewhere()} {
+		entries, _ := os.ReadDir(dir)
+		for _, e := range entries {
+			if path := filepath.Join(dir, e.Name()); !slices.Contains(keep, path) {
+				err = errors.Join(err, os.RemoveAll(path))
+			}
+		}
+	}
+	return errors.Join(err, os.RemoveAll(f.Path("old")))
 }
 
 func (f *Folder) empty() error {
 	// Without this, the only copy of the last index could be deleted.
-	if err := f.restore(); err != nil {
+	if err := errors.Join(f.restore(), os.RemoveAll(f.elsewhere())); err != nil {
 		return err
 	}
 	entries, err := os.ReadDir(f.path)

@@ -12,6 +12,10 @@ import (
 // Publish makes the new index, whose files are synced, the index. If it fails,
 // the last index is back in place.
 func (f *Folder) Publish() error {
+	// From here on the folder may hold the last index, which is no checkpoint.
+	if err := os.Remove(f.Ledger()); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
 	if err := disk.SyncDir(f.Staged("")); err != nil {
 		return err
 	}

@@ -1,0 +1,18 @@
+version: "2"
+run:
+  build-tags: [divsufsort]
+linters:
+  default: standard
+  enable: [errorlint, gocritic, misspell, nilerr, nolintlint, revive, unconvert, unparam, usetesting]
+  settings:
+    errcheck:
+      # Results go through a bufio.Writer that remembers errors; the rest is for stderr.
+      exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln]
+    nolintlint:
+      require-explanation: true
+      require-specific: true
+formatters:
+  enable: [gofmt]
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0

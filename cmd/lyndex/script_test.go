@@ -1,0 +1,57 @@
+package main
+
+import (
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"os"
+	"os/exec"
+	"strconv"
+	"testing"
+
+	"github.com/rogpeppe/go-internal/testscript"
+)
+
+func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"lyndex": main}) }
+
+func TestScripts(t *testing.T) {
+	testscript.Run(t, testscript.Params{Dir: "testdata", Cmds: map[string]func(*testscript.TestScript, bool, []string){
+		// exits CODE ARG... runs lyndex and expects that exit code.
+		"exits": func(ts *testscript.TestScript, _ bool, args []string) {
+			code := 0
+			if exit, ok := errors.AsType[*exec.ExitError](ts.Exec("lyndex", args[1:]...)); ok {
+				code = exit.ExitCode()
+			}
+			if strconv.Itoa(code) != args[0] {
+				ts.Fatalf("exit code %d, want %s", code, args[0])
+			}
+		},
+		// write FILE TEXT writes a Go string, without its quotes.
+		"write": func(ts *testscript.TestScript, _ bool, args []string) {
+			text, err := strconv.Unquote(`"` + args[1] + `"`)
+			ts.Check(errors.Join(err, os.WriteFile(ts.MkAbs(args[0]), []byte(text), 0o666)))
+		},
+		// gzip FILE writes FILE.gz.
+		"gzip": func(ts *testscript.TestScript, _ bool, args []string) {
+			var out bytes.Buffer
+			w := gzip.NewWriter(&out)
+			_, err := w.Write([]byte(ts.ReadFile(args[0])))
+			ts.Check(errors.Join(err, w.Close(), os.WriteFile(ts.MkAbs(args[0]+".gz"), out.Bytes(), 0o666)))
+		},
+		// cut FILE SIZE truncates a file.
+		"cut": func(ts *testscript.TestScript, _ bool, args []string) {
+			size, err := strconv.ParseInt(args[1], 10, 64)
+			ts.Check(errors.Join(err, os.Truncate(ts.MkAbs(args[0]), size)))
+		},
+	}})
+}
+
+func TestField(t *testing.T) {
+	for text, want := range map[string]string{
+		"plain é 語": "plain é 語", "a\tb\n": `a\tb\n`, `\t`: `\\t`, "\x1b[2J": `\x1b[2J`, "\xff\u009b": `\xff\u009b`, "\u202eab": `\u202eab`,
+	} {
+		if got := field(text); got != want {
+			t.Errorf("field(%q) = %s, want %s", text, got, want)
+		}
+	}
+}

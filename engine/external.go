@@ -1,0 +1,79 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"runtime"
+
+	"github.com/lyndex/lyndex/engine/internal/external"
+	"github.com/lyndex/lyndex/engine/internal/lyndon"
+	"github.com/lyndex/lyndex/engine/internal/task"
+	"github.com/lyndex/lyndex/engine/internal/word"
+)
+
+// A File is read and written in long runs, by one goroutine at a time.
+type File = interface {
+	io.ReaderAt
+	io.WriterAt
+}
+
+// Storage keeps the scratch files of BuildExternal, a few dozen at most. Those
+// that it has committed are checkpoints: given them again, with the same text,
+// it skips the work that made them. Any of them may be lost in between.
+type Storage interface {
+	// Create returns an empty file, in place of any other of that name.
+	Create(name string) (File, error)
+	// Commit says that a file is complete.
+	Commit(name string) error
+	// Open returns a committed file, or nil if there is none.
+	Open(name string) File
+	// Remove deletes a file, if it exists.
+	Remove(name string) error
+}
+
+// ExternalOptions tune BuildExternal.
+type ExternalOptions struct {
+	// Memory is the working space: at least MinExternalMemory bytes, aligned
+	// for words. Beside it, the heap grows by a sixteenth of that and a few MiB.
+	Memory []byte
+	// Storage is required for the suffix array. It gets at most two words per
+	// byte of text.
+	Storage Storage
+	// Threads and Progress are as in Options.
+	Threads  int
+	Progress func(phase string, done float64)
+
+	tiny bool // lowers all thresholds, for tests
+}
+
+// MinExternalMemory returns the least working space for a text of n bytes.
+func MinExternalMemory(n int64) int64 { return external.MinMemory(n) }
+
+// BuildExternal is Build for a text of n bytes that need not fit in memory. It
+// writes words of type W, in the machine's byte order, to the arrays that are
+// not nil.
+func BuildExternal[W Word](ctx context.Context, text io.ReaderAt, n int64, sa, la File, opts ExternalOptions) error {
+	switch {
+	case n < 0 || uint64(n) > uint64(^W(0)) || int64(int(n)) != n:
+		return fmt.Errorf("engine: a text of %d bytes does not fit the words", n)
+	case int64(len(opts.Memory)) < MinExternalMemory(n):
+		return fmt.Errorf("engine: %d bytes of memory, but the text needs %d", len(opts.Memory), MinExternalMemory(n))
+	case sa != nil && opts.Storage == nil:
+		return errors.New("engine: no storage for scratch files")
+	}
+	config := task.Config{Threads: cmp.Or(opts.Threads, runtime.GOMAXPROCS(0)), Tiny: opts.tiny, Progress: opts.Progress}
+	return task.Run(ctx, config, func(t *task.Task) {
+		memory, sorting := word.Cast[uint64](opts.Memory), 0.0 // the sort's share of the run
+		if sa != nil && n > 0 {
+			sorting = 1 - 0.05*float64(word.Bit[int](la != nil))
+			external.Sort[W](t, text, int(n), sa, opts.Storage, memory, sorting)
+		}
+		if la != nil && n > 0 {
+			t.Phase("lyndon", 1-sorting, int(n))
+			lyndon.Stream[W](t, text, int(n), la, memory)
+		}
+	})
+}

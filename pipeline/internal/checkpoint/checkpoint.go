@@ -1,0 +1,139 @@
+// Package checkpoint keeps the ledger of a build's finished files, from which a
+// later run resumes.
+//
+// Nothing in it is trusted: the ledger carries its own checksum, and each file
+// is hashed again before it is used. So neither needs syncing, and whatever a
+// crash has damaged is merely done again.
+package checkpoint
+
+import (
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+	"sync"
+
+	"github.com/lyndex/lyndex/formats"
+	"github.com/lyndex/lyndex/pipeline/internal/disk"
+)
+
+// version must change whenever the meaning of a checkpointed file does: how an
+// input becomes text, or the external engine's scratch files.
+const version = 1
+
+// An Origin says which text the files belong to, and where it came from.
+type Origin struct {
+	TextSum    string
+	N, Records int64
+	Options    formats.Settings
+	Inputs     []formats.Input
+}
+
+type state struct {
+	Version int
+	Origin  Origin
+	Width   int
+	Sums    map[string]string // by path
+}
+
+// A Ledger may be used from several goroutines.
+type Ledger struct {
+	path  string
+	mu    sync.Mutex
+	state state
+}
+
+// Load returns the ledger at path, or an empty one if that is missing or damaged.
+// Its files are unchecked until Verify.
+func Load(path string) *Ledger {
+	l := &Ledger{path: path}
+	data, _ := os.ReadFile(path)
+	sum, body, _ := bytes.Cut(data, []byte("\n"))
+	if string(sum) != fmt.Sprintf("%x", sha256.Sum256(body)) || json.Unmarshal(body, &l.state) != nil || l.state.Version != version || l.state.Sums == nil {
+		l.state = state{Version: version, Sums: map[string]string{}}
+	}
+	return l
+}
+
+// update changes the state and stores it.
+func (l *Ledger) update(change func(*state)) error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	change(&l.state)
+	body, err := json.Marshal(l.state)
+	if err != nil {
+		return err
+	}
+	next := l.path + ".next"
+	if err := disk.Do("write", next, func() error {
+		return os.WriteFile(next, fmt.Appendf(nil, "%x\n%s", sha256.Sum256(body), body), 0o666)
+	}); err != nil {
+		return err
+	}
+	return disk.Rename(next, l.path)
+}
+
+// Origin returns what was last set, and the width of the arrays.
+func (l *Ledger) Origin() (Origin, int) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.state.Origin, l.state.Width
+}
+
+// SetOrigin vouches for the given files as those of a text.
+func (l *Ledger) SetOrigin(origin Origin, width int, sums map[string]string) error {
+	return l.update(func(s *state) {
+		s.Origin, s.Width = origin, width
+		maps.Copy(s.Sums, sums)
+	})
+}
+
+// Reset forgets everything.
+func (l *Ledger) Reset() error {
+	return l.update(func(s *state) { *s = state{Version: version, Sums: map[string]string{}} })
+}
+
+// Add records a finished file.
+func (l *Ledger) Add(path, sum string) error {
+	return l.update(func(s *state) { s.Sums[path] = sum })
+}
+
+// Drop forgets a file.
+func (l *Ledger) Drop(path string) error {
+	if l.Sum(path) == "" {
+		return nil
+	}
+	return l.update(func(s *state) { delete(s.Sums, path) })
+}
+
+// Sum returns the SHA-256 of a finished file, or "".
+func (l *Ledger) Sum(path string) string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.state.Sums[path]
+}
+
+// Paths lists the finished files.
+func (l *Ledger) Paths() []string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return slices.Sorted(maps.Keys(l.state.Sums))
+}
+
+// Verify reports whether a file is finished and still intact, and drops it if not.
+func (l *Ledger) Verify(ctx context.Context, path string) (bool, error) {
+	want := l.Sum(path)
+	if want == "" {
+		return false, nil
+	}
+	if sum, err := disk.Sum(ctx, path); err == nil && sum == want {
+		return true, nil
+	} else if err := context.Cause(ctx); err != nil {
+		return false, err
+	}
+	return false, l.Drop(path)
+}

@@ -1,0 +1,42 @@
+package planner
+
+import (
+	"github.com/shirou/gopsutil/v3/disk"
+
+	"github.com/lyndex/lyndex/pipeline/internal/failure"
+)
+
+// Space is what a build has yet to write, in bytes.
+type Space struct {
+	IndexDir, ScratchDir string
+	// Scratch is gone before the Later part of Index is written.
+	Index, Later, Scratch int64
+}
+
+// Free returns the free bytes of the file system that holds dir, and its size.
+// Both are 0 if the system does not tell.
+func Free(dir string) (free, total int64) {
+	usage, err := disk.Usage(dir)
+	if err != nil {
+		return 0, 0
+	}
+	return int64(min(usage.Free, 1<<62)), int64(min(usage.Total, 1<<62))
+}
+
+// Check refuses a build that its disks cannot hold.
+func (s Space) Check() error {
+	free, total := Free(s.IndexDir)
+	scratchFree, scratchTotal := Free(s.ScratchDir)
+	need := s.Index
+	if scratchTotal == total { // as good as certainly the same file system
+		need += max(0, s.Scratch-s.Later)
+	} else if scratchTotal > 0 && s.Scratch > scratchFree {
+		return failure.New(failure.ErrOutput, "scratch files need %s in %s, which has %s free; make room, or choose another --tmp-dir",
+			Size(s.Scratch), s.ScratchDir, Size(scratchFree))
+	}
+	if total > 0 && need > free {
+		return failure.New(failure.ErrOutput, "the build needs %s more in %s, which has %s free; make room, or choose another -o",
+			Size(need), s.IndexDir, Size(free))
+	}
+	return nil
+}

@@ -1,0 +1,77 @@
+package scratch
+
+import (
+	"cmp"
+	"io"
+	"os"
+
+	"github.com/lyndex/lyndex/formats"
+	"github.com/lyndex/lyndex/pipeline/internal/disk"
+)
+
+// syncEvery bounds what waits for the disk, and so the time to cancel.
+const syncEvery = 128 << 20
+
+// A File counts what is read and written, for one goroutine at a time.
+type File struct {
+	file    *os.File
+	traffic *formats.Traffic
+	size    int64
+	grew    func()
+
+	// Durable files are synced in the background as they are written.
+	Durable  bool
+	unsynced int
+	syncing  chan error
+}
+
+// OpenFile opens a file for reading and writing, with further flags.
+func OpenFile(path string, flag int, traffic *formats.Traffic) (*File, error) {
+	f := &File{traffic: traffic, grew: func() {}}
+	err := disk.Do("open", path, func() (err error) { f.file, err = os.OpenFile(path, os.O_RDWR|flag, 0o666); return err })
+	if err != nil {
+		return nil, err
+	}
+	if info, err := f.file.Stat(); err == nil {
+		f.size = info.Size()
+	}
+	return f, nil
+}
+
+// ReadAt implements io.ReaderAt.
+func (f *File) ReadAt(p []byte, offset int64) (int, error) {
+	n, err := f.file.ReadAt(p, offset)
+	f.traffic.Read += int64(n)
+	return n, err
+}
+
+// WriteAt implements io.WriterAt.
+func (f *File) WriteAt(p []byte, offset int64) (n int, err error) {
+	// Writing on would fill the gap with zeros, and hide the loss.
+	if info, err := f.file.Stat(); err == nil && info.Size() < f.size {
+		return 0, &os.PathError{Op: "write", Path: f.file.Name(), Err: io.ErrUnexpectedEOF}
+	}
+	err = disk.Do("write", f.file.Name(), func() error { n, err = f.file.WriteAt(p, offset); return err })
+	f.traffic.Written += int64(n)
+	if end := offset + int64(n); n > 0 && end > f.size {
+		f.size = end
+		f.grew()
+	}
+	if f.unsynced += n; f.Durable && f.unsynced >= syncEvery && err == nil {
+		err, f.unsynced = f.wait(), 0
+		syncing := make(chan error, 1)
+		f.syncing = syncing
+		go func() { syncing <- disk.Do("sync", f.file.Name(), f.file.Sync) }()
+	}
+	return n, err
+}
+
+func (f *File) wait() (err error) {
+	if f.syncing != nil {
+		err, f.syncing = <-f.syncing, nil
+	}
+	return err
+}
+
+// Close does not sync the last writes.
+func (f *File) Close() error { return cmp.Or(f.wait(), f.file.Close()) }
