@@ -15,6 +15,7 @@ import (
 )
 
 // A File is read and written in long runs, by one goroutine at a time.
+// Only the text and committed files are read by several.
 type File = interface {
 	io.ReaderAt
 	io.WriterAt

@@ -25,7 +25,7 @@ type Dictionary[W word.Word] struct {
 // at least one. It returns nil, and names are undefined, if so many differ that
 // a dictionary does not pay or does not fit the arena.
 func Name[W word.Word](t *task.Task, a *arena.Arena, text []byte, marks bitset.Set[W], names []W) *Dictionary[W] {
-	// The table is between a quarter and half full.
+	// The table has up to four slots for each entry that it may get.
 	limit := min(len(text)/32, a.Room()/(4*16+12*word.Size[W]()))
 	if t.Tiny() {
 		limit = len(text) / 8

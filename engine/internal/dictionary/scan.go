@@ -121,6 +121,8 @@ func (s *scanner[W]) lookUp(rank int, batch []W, b *buffers[W], missed []miss[W]
 }
 
 // atHome names substrings for as long as they are short and found at once.
+//
+//go:noinline
 func atHome[W word.Word](table []slot, keys, homes []uint64, names []W) int {
 	homes, names = homes[:len(keys)], names[:len(keys)]
 	for i, key := range keys {
@@ -205,8 +207,8 @@ func (s *scanner[W]) insert(missed []miss[W]) (fits bool) {
 			s.first, s.keys = append(s.first, m.at), append(s.keys, m.key)
 		}
 		s.names[m.rank] = W(found.entry)
-		if 2*len(s.first) > len(s.table) {
-			s.resize(min(4*len(s.table), cap(s.table)))
+		if 4*len(s.first) > len(s.table) && len(s.table) < cap(s.table) {
+			s.resize(min(2*len(s.table), cap(s.table)))
 		}
 	}
 	return true

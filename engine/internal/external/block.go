@@ -2,6 +2,7 @@ package external
 
 import (
 	"math/bits"
+	"sync/atomic"
 
 	"github.com/lyndex/lyndex/engine/internal/arena"
 	"github.com/lyndex/lyndex/engine/internal/lms"
@@ -24,13 +25,13 @@ func (l *level[S]) blockLength() int {
 	if l.t.Tiny() {
 		return 24
 	}
-	perSymbol := 10
+	perSymbol := 12
 	if word.Size[S]() > 1 {
-		perSymbol = 25 + word.Size[S]()
+		perSymbol = 26 + word.Size[S]()
 	}
 	// Longer blocks would only miss the cache more, until they get too many. A
 	// position and a symbol must fit a word together.
-	return min(l.work.Room()/perSymbol, max(1<<24, l.length>>12), 1<<min(30, 64-l.text.bits)-4)
+	return min(8*len(l.benches[0])/perSymbol, max(1<<24, l.length>>12), 1<<min(30, 64-l.text.bits)-4)
 }
 
 func (l *level[S]) cut() {
@@ -97,4 +98,20 @@ func (l *level[S]) load(a *arena.Arena, b block) []S {
 	first := word.Bit[int](b.start == 0)
 	readColumn(l.text, b.start-1+first, text[first:size-word.Bit[int](b.end < l.length)])
 	return text
+}
+
+// eachBlock calls body for every block, side by side, on a copy of the level
+// that has a bench for its work memory.
+func (l *level[S]) eachBlock(body func(l *level[S], i int)) {
+	var claimed atomic.Int64
+	l.t.For(len(l.benches), func(_, bench int) {
+		own, s := *l, *l.sorter
+		own.sorter, s.t, s.work = &s, l.t.Solo(), arena.Arena{}
+		arena.Add(&s.work, l.benches[bench])
+		// If this one fails, the others stop after their block.
+		defer claimed.Add(int64(len(l.blocks)))
+		for i := int(claimed.Add(1) - 1); i < len(l.blocks); i = int(claimed.Add(1) - 1) {
+			body(&own, i)
+		}
+	})
 }

@@ -6,12 +6,12 @@
 // Each level cuts its text at LMS positions into blocks that fit in memory
 // (block.go), and then:
 //
-//  1. sorts each block's LMS substrings, and merges them into names (name.go);
+//  1. sorts each block's LMS substrings, and merges them into names (name.go, merge.go);
 //  2. sorts the string of names, as the next level;
 //  3. induces each block by itself, which lists its suffixes and the symbols
 //     before them in the order in which the whole text will ask for them
-//     (rehearse.go);
-//  4. induces the whole text, with queues of block numbers (induce.go, queue.go).
+//     (rehearse.go, script.go);
+//  4. induces the whole text, with queues of block numbers (passes.go, queue.go).
 //
 // So nothing reads the text at random, and the work is linear but for the merge
 // in step 1. The results of steps 1 and 4 are committed to the Storage, where a
@@ -23,9 +23,9 @@ import (
 	"io"
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/lyndex/lyndex/engine/internal/arena"
-	"github.com/lyndex/lyndex/engine/internal/relay"
 	"github.com/lyndex/lyndex/engine/internal/task"
 	"github.com/lyndex/lyndex/engine/internal/word"
 )
@@ -49,6 +49,8 @@ type Storage interface {
 // and the lists of those pages outgrew a sixteenth of the memory.
 func MinMemory(n int64) int64 { return max(8<<20, int64(math.Cbrt(250_000*float64(n)*float64(n)))) }
 
+const maxBenches = 4
+
 // A sorter is what all levels share.
 type sorter struct {
 	t       *task.Task
@@ -57,8 +59,9 @@ type sorter struct {
 	share   float64 // of the whole run
 	// Half of the memory buffers streams, and half holds a block or a queue.
 	buffers, work arena.Arena
-	relay         *relay.Relay[uint32]
-	inducing      bool
+	// Blocks are handled side by side at benches, which share out the work memory.
+	benches  [][]uint64
+	inducing bool
 }
 
 // Sort writes the suffix array of a text of n > 0 bytes to sa, in words of type W.
@@ -66,7 +69,12 @@ func Sort[W word.Word](t *task.Task, text io.ReaderAt, n int, sa io.WriterAt, st
 	s := &sorter{t: t, storage: storage, n: n, share: share}
 	arena.Add(&s.buffers, memory[:len(memory)/2])
 	arena.Add(&s.work, memory[len(memory)/2:])
-	s.relay = relay.New[uint32](t, min(n, s.work.Room()/64))
+	// Each bench shortens the blocks, and the passes have one thread anyway.
+	count, work := min(t.Threads(), maxBenches), memory[len(memory)/2:]
+	if !t.Tiny() {
+		count = min(count, int(8*int64(len(memory))/MinMemory(int64(n))+1)/2)
+	}
+	s.benches = slices.Collect(slices.Chunk(work, len(work)/count))[:count]
 
 	t.Phase("name", 0.3*share, 7*n)
 	out, end := make([]W, min(n, 1<<16)), n
@@ -120,7 +128,8 @@ func (s *sorter) remove(kind string, depth int)    { s.t.Check(s.storage.Remove(
 // width returns the bits that hold every value up to limit.
 func width(limit int) uint { return uint(bits.Len(uint(limit))) }
 
-// sort passes the suffixes to emit, from the greatest down.
+// sort passes the suffixes to emit, from the greatest down. emit may
+// overwrite them.
 func (l *level[S]) sort(emit func(batch []uint64)) {
 	l.cut()
 	m, below := 0, l.depth+1
@@ -144,11 +153,7 @@ func (l *level[S]) sort(emit func(batch []uint64)) {
 // sortNames sorts the level at the given depth into its order file.
 func (s *sorter) sortNames(depth, length int) {
 	text, out := column{s.t, s.open(textFile, depth), width(length)}, s.sequence(s.create(orderFile, depth))
-	emit := func(batch []uint64) {
-		for _, j := range batch {
-			out.put(j, text.bits)
-		}
-	}
+	emit := func(batch []uint64) { out.putEach(batch, text.bits) }
 	if length < math.MaxInt32 && (!s.t.Tiny() || depth%2 == 1) {
 		newLevel[uint32](s, depth, text, length).sort(emit)
 	} else {

@@ -22,15 +22,15 @@ type listing struct {
 
 // name writes the seeds of this level and the text of the next, of m names.
 func (l *level[S]) name(m int) {
-	store := l.newStore(l.depth, 2*len(l.blocks)+2)
+	store := l.newStore(2*len(l.blocks) + 2*maxBenches)
 	streams, listings := store.streams(3*len(l.blocks)), make([]listing, len(l.blocks))
 	// The merge holds this much of an entry from each block.
 	held := min(l.work.Room()/word.Size[S]()/(len(l.blocks)+2), 1<<16)
 	if l.t.Tiny() {
 		held = 4
 	}
-	for i, b := range l.blocks {
-		list := &listings[i]
+	l.eachBlock(func(l *level[S], i int) {
+		list, b := &listings[i], l.blocks[i]
 		*list = listing{entries: &streams[3*i], names: &streams[3*i+1], uses: &streams[3*i+2]}
 		switch {
 		case !b.long:
@@ -45,7 +45,7 @@ func (l *level[S]) name(m int) {
 		}
 		list.entries.park()
 		list.uses.park()
-	}
+	})
 	l.merge(listings, held, width(m))
 
 	out := l.sequence(l.create(textFile, l.depth+1))
@@ -86,8 +86,12 @@ func (l *level[S]) list(list *listing, b block, held int) {
 		l.putEntry(list, e)
 	}
 	list.used = len(uses)
-	for _, use := range uses {
-		list.uses.put(uint64(use-word.Bit[uint32](use > skipped)), width(list.count))
+	var values [gather.Batch]uint64
+	for batch := range slices.Chunk(uses, gather.Batch) {
+		for i, use := range batch {
+			values[i] = uint64(use - word.Bit[uint32](use > skipped))
+		}
+		list.uses.putEach(values[:len(batch)], width(list.count))
 	}
 }
 
@@ -145,19 +149,13 @@ func (l *level[S]) distinct(room arena.Arena, text []S, marks bitset.Set[uint32]
 func (l *level[S]) rename(out *stream, list *listing, bits uint) {
 	room := l.work
 	names := arena.Take[uint64](&room, list.count)
-	for i := range names {
-		names[i] = list.names.get(bits)
-	}
+	getAll(list.names, names, bits)
 	var buffer [gather.Batch]uint64
 	for left := list.used; left > 0; left -= gather.Batch {
 		batch := buffer[:min(left, gather.Batch)]
-		for i := range batch {
-			batch[i] = list.uses.get(width(list.count))
-		}
+		getAll(list.uses, batch, width(list.count))
 		gather.Map(batch, names)
-		for _, name := range batch {
-			out.put(name, bits)
-		}
+		out.putEach(batch, bits)
 	}
 	list.names.drop()
 	list.uses.drop()

@@ -2,85 +2,58 @@ package external
 
 import (
 	"math"
+	"slices"
 
 	"github.com/lyndex/lyndex/engine/internal/arena"
 	"github.com/lyndex/lyndex/engine/internal/gather"
 	"github.com/lyndex/lyndex/engine/internal/induce"
 	"github.com/lyndex/lyndex/engine/internal/lms"
+	"github.com/lyndex/lyndex/engine/internal/relay"
 	"github.com/lyndex/lyndex/engine/internal/word"
 )
 
-// A script tells the passes over the whole text what they meet in one block.
-type script struct {
-	start int
-	bits  uint // of a position in the block
-	// up has a cue for each L-type suffix and seed, ascending. down has a cue
-	// and a position for every suffix, descending.
-	up, down *stream
-}
-
-// A cue says which suffix another induces in a pass, by the symbol before it.
-const (
-	cueNone  = iota
-	cueSame  // its own first symbol
-	cueOther // the symbol that follows the cue
-	cueBits  = 2
-)
-
-func (l *level[S]) cueUp(s script, j int, before, first S) {
-	if j == 0 || before < first {
-		s.up.put(cueNone, cueBits)
-	} else if before == first {
-		s.up.put(cueSame, cueBits)
-	} else {
-		s.up.put(uint64(before)<<cueBits|cueOther, l.text.bits+cueBits)
-	}
-}
-
-// cueDown leaves it to the pass to ignore cueSame for an L-type suffix.
-func (l *level[S]) cueDown(s script, j int, before, first S) {
-	cue := word.Bit[uint64](j > 0) * (word.Bit[uint64](before <= first) + word.Bit[uint64](before < first))
-	s.down.put(uint64(j-s.start)<<cueBits|cue, s.bits+cueBits)
-	other := cue >> 1
-	s.down.put(uint64(before)&-other, l.text.bits&-uint(other))
-}
-
 // rehearseLong needs no sorting: the suffixes descend both ways from the peak.
-func (l *level[S]) rehearseLong(b block, s script) {
+func (l *level[S]) rehearseLong(b block, w *scriptWriter[S]) {
 	left, right := newCursor[S](l.text, l.length), newCursor[S](l.text, l.length)
 	for j := b.end - 1 + b.seeds; j >= b.peak; j-- {
-		l.cueUp(s, j, right.at(max(j-1, 0)), right.at(j))
-	}
-	for i, j := b.peak-1, b.peak; i >= b.start || j < b.end; {
-		if i >= b.start && (j == b.end || left.at(i) >= right.at(j)) {
-			l.cueDown(s, i, left.at(max(i-1, 0)), left.at(i))
-			i--
-		} else {
-			l.cueDown(s, j, right.at(max(j-1, 0)), right.at(j))
-			j++
+		if w.add(right, j) {
+			w.writeUp()
 		}
 	}
+	w.writeUp()
+	for i, j := b.peak-1, b.peak; i >= b.start || j < b.end; {
+		var full bool
+		if i >= b.start && (j == b.end || left.at(i) >= right.at(j)) {
+			full, i = w.add(left, i), i-1
+		} else {
+			full, j = w.add(right, j), j+1
+		}
+		if full {
+			w.writeDown()
+		}
+	}
+	w.writeDown()
 }
 
 // rehearse induces a block from its seeds, whose ranks in text order come in
 // sorted order from the stream.
-func (l *level[S]) rehearse(b block, s script, seeds *stream) {
+func (l *level[S]) rehearse(b block, w *scriptWriter[S], seeds *stream) {
 	room := l.work
 	text := l.load(&room, b)
 	if word.Size[S]() > 1 {
 		dense, starts := l.compact(&room, text)
-		rehearseOn(l, room, b, s, seeds, text, dense, starts)
+		rehearseOn(l, room, b, w, seeds, text, dense, starts)
 		return
 	}
 	starts := make([]uint32, 257)
 	for c, size := range lms.Histogram(l.t, word.Cast[byte](text)) {
 		starts[c+1] = starts[c] + uint32(size)
 	}
-	rehearseOn(l, room, b, s, seeds, text, word.Cast[byte](text), starts)
+	rehearseOn(l, room, b, w, seeds, text, word.Cast[byte](text), starts)
 }
 
 // rehearseOn sorts dense, which is text over the alphabet of the buckets in starts.
-func rehearseOn[S, D word.Symbol](l *level[S], room arena.Arena, b block, s script, seeds *stream, text []S, dense []D, starts []uint32) {
+func rehearseOn[S, D word.Symbol](l *level[S], room arena.Arena, b block, w *scriptWriter[S], seeds *stream, text []S, dense []D, starts []uint32) {
 	sa, next := arena.Take[uint32](&room, len(text)), arena.Take[uint32](&room, len(starts)-1)
 	tails := func() []uint32 {
 		for c := range next {
@@ -92,48 +65,55 @@ func rehearseOn[S, D word.Symbol](l *level[S], room arena.Arena, b block, s scri
 	marks := lms.Marks[D, uint32](l.t, &room, dense)
 	positions, order := sa[:marks.Count()], arena.Take[uint32](&room, b.seeds)
 	marks.List(l.t, positions)
-	for i := range order {
-		order[i] = uint32(seeds.get(width(b.seeds)))
-	}
+	getAll(seeds, order, width(b.seeds))
 	gather.Map(order, positions[len(positions)-b.seeds:]) // the block's start is not its seed
 	clear(sa)
+	buffer := make([]uint32, gather.Batch)
 	tails()
-	inBatches(order, dense, true, func(j uint32) {
-		sa[next[dense[j]]] = j
-		next[dense[j]]--
-	})
-
-	// Slots that hold 0 are empty or hold the symbol before the block.
-	passes, seed := induce.Passes[D, uint32]{Relay: l.relay, Text: dense, SA: sa}, uint32(b.end-b.start+1)
-	copy(next, starts)
-	passes.L(next)
-	inBatches(sa, text, false, func(j uint32) {
-		if j > 0 && j <= seed {
-			l.cueUp(s, b.start+int(j)-1, text[j-1], text[j])
+	inBatches(buffer, order, dense, true, math.MaxInt32, func(batch []uint32) {
+		for _, j := range batch {
+			c := dense[j]
+			sa[next[c]], next[c] = j, next[c]-1
 		}
 	})
+
+	passes, seed := induce.Passes[D, uint32]{Relay: relay.In[uint32](l.t, &room, len(text)), Text: dense, SA: sa}, uint32(b.end-b.start+1)
+	copy(next, starts)
+	passes.L(next, func(lo, hi int) {
+		inBatches(buffer, sa[lo:hi], text, false, seed, func(batch []uint32) {
+			w.take(batch, text)
+			w.writeUp()
+		})
+	})
 	passes.S(tails(), func(lo, hi int) {
-		inBatches(sa[lo:hi], text, true, func(j uint32) {
-			if j > 0 && j < seed {
-				l.cueDown(s, b.start+int(j)-1, text[j-1], text[j])
-			}
+		inBatches(buffer, sa[lo:hi], text, true, seed-1, func(batch []uint32) {
+			w.take(batch, text)
+			w.writeDown()
 		})
 	})
 }
 
-// inBatches visits the suffixes in slots, without their type flags, once the
-// text around them is in the cache.
-func inBatches[S word.Symbol](slots []uint32, text []S, backwards bool, visit func(j uint32)) {
-	var buffer [gather.Batch]uint32
-	for done := 0; done < len(slots); done += gather.Batch {
-		batch := buffer[:min(gather.Batch, len(slots)-done)]
-		for i := range batch {
-			batch[i] = slots[word.Select(word.Bit[int](backwards), len(slots)-1-done-i, done+i)] & math.MaxInt32
+// inBatches visits the suffixes from 1 to last in slots, without their type
+// flags, once the text around them is in the cache. Slots that hold 0 are empty,
+// or hold the symbol before the block.
+func inBatches[S word.Symbol](buffer, slots []uint32, text []S, backwards bool, last uint32, visit func(batch []uint32)) {
+	for len(slots) > 0 {
+		batch := buffer[:min(len(buffer), len(slots))]
+		if backwards {
+			slots = slots[:len(slots)-copy(batch, slots[len(slots)-len(batch):])]
+			slices.Reverse(batch)
+		} else {
+			slots = slots[copy(batch, slots):]
 		}
-		gather.Touch(text, batch, -1, 2)
+		count := 0
 		for _, j := range batch {
-			visit(j)
+			if j &= math.MaxInt32; j-1 < last {
+				batch[count] = j
+				count++
+			}
 		}
+		gather.Touch(text, batch[:count], -1, 2)
+		visit(batch[:count])
 	}
 }
 

@@ -1,127 +1,87 @@
 package external
 
 import (
-	"io"
+	"encoding/binary"
 	"math/bits"
-
-	"github.com/lyndex/lyndex/engine/internal/arena"
-	"github.com/lyndex/lyndex/engine/internal/task"
-	"github.com/lyndex/lyndex/engine/internal/word"
 )
 
-// A store keeps any number of streams in the pages of one file. A page that has
-// been read is free for the next one written.
-type store struct {
-	t        *task.Task
-	file     File
-	words    int // in a page
-	pages    uint32
-	free     []uint32
-	room     arena.Arena
-	buffers  [][]uint64
-	sequence bool // one stream, which fills the file in order and stays in it
-}
+// A buffer has this many bytes before its page, and twice as many after. So a
+// field is always moved by one unaligned access, with no branch on where it falls.
+const (
+	margin = 8
+	origin = 8 * margin // a page's first bit
+)
 
-// newStore chooses the longest pages that give so many streams a buffer each.
-func (s *sorter) newStore(depth, streams int) *store {
-	words := min(s.buffers.Room()/8/(streams+1), 1<<17)
-	if words > 512 {
-		words &^= 511 // whole pages of the file system, which it need not read to write
-	}
-	if s.t.Tiny() {
-		words = 3
-	}
-	return &store{t: s.t, file: s.create(pageFile, depth), words: words, room: s.buffers}
-}
-
-// sequence returns the stream that is all of a file.
-func (s *sorter) sequence(file File) *stream {
-	return &stream{store: &store{t: s.t, file: file, words: s.t.Limit(1 << 14), sequence: true}}
-}
-
-func (s *store) streams(count int) []stream {
-	streams := make([]stream, count)
-	for i := range streams {
-		streams[i].store = s
-	}
-	return streams
-}
-
-func (s *store) buffer() []uint64 {
-	if last := len(s.buffers) - 1; last >= 0 {
-		b := s.buffers[last]
-		s.buffers = s.buffers[:last]
-		return b
-	}
-	return arena.Take[uint64](&s.room, s.words)
-}
-
-func (s *store) write(words []uint64) (page uint32) {
-	if last := len(s.free) - 1; last >= 0 {
-		page, s.free = s.free[last], s.free[:last]
-	} else {
-		page, s.pages = s.pages, s.pages+1
-	}
-	_, err := s.file.WriteAt(word.Cast[byte](words), int64(page)*int64(8*s.words))
-	s.t.Check(err)
-	return page
-}
-
-// read allows a short page: a stream's last one may end the file.
-func (s *store) read(words []uint64, page uint32) {
-	if n, err := s.file.ReadAt(word.Cast[byte](words), int64(page)*int64(8*s.words)); n == 0 || err != io.EOF {
-		s.t.Check(err)
-	}
-}
-
-// A stream is a sequence of fields of up to 63 bits. It is written, and then
-// read once: from its end by pop, or after rewind from its start by get. It
-// holds a buffer only while it is in use.
+// A stream is a sequence of fields of up to 56 bits. It is written, and then
+// read once: from its end by pop, or after park or rewind from its start by
+// get. It holds a buffer only while it is in use.
 type stream struct {
-	acc   uint64 // bits not yet in the buffer, or already taken from it
-	bits  uint
-	at    int
-	buf   []uint64
-	pages []uint32
-	store *store
+	pos, limit uint   // in bits; from limit on, the buffer must be exchanged
+	partial    uint64 // what was written to the byte at pos
+	buf        []byte
+	pages      []uint32
+	store      *store
 }
+
+func (s *stream) page() []byte { return s.buf[margin : margin+s.store.size] }
 
 func (s *stream) put(value uint64, bits uint) {
-	s.acc |= value << (s.bits & 63)
-	if s.bits += bits; s.bits >= 64 {
-		s.spill(value, bits)
+	if s.pos >= s.limit {
+		s.flush()
+	}
+	pos := s.pos
+	value = s.partial | value<<(pos%8)
+	binary.LittleEndian.PutUint64(s.buf[pos/8:pos/8+8], value)
+	s.partial, s.pos = value>>((pos%8+bits)&56), pos+bits
+}
+
+// A field is a value above its width, so that one load fetches both.
+func field(value uint64, bits uint) uint64 { return value<<8 | uint64(bits) }
+
+// putAll is put for each field, but keeps the state in registers.
+func (s *stream) putAll(fields []uint64) {
+	for len(fields) > 0 {
+		if s.pos >= s.limit {
+			s.flush()
+		}
+		safe := min(len(fields), int(s.limit-s.pos+55)/56)
+		s.pos, s.partial = pack(s.buf, s.pos, s.partial, fields[:safe])
+		fields = fields[safe:]
 	}
 }
 
-func (s *stream) spill(value uint64, bits uint) {
-	if s.at == len(s.buf) {
-		s.flush()
+// pack is kept from being inlined, where it would run out of registers.
+//
+//go:noinline
+func pack(buf []byte, pos uint, partial uint64, fields []uint64) (uint, uint64) {
+	for _, f := range fields {
+		at, used := pos/8, pos%8
+		pos += uint(uint8(f))
+		partial |= f >> 8 << used
+		binary.LittleEndian.PutUint64(buf[at:at+8], partial)
+		partial >>= (used + uint(f)) & 56
 	}
-	s.buf[s.at] = s.acc
-	s.at++
-	s.bits -= 64
-	s.acc = value >> (bits - s.bits)
+	return pos, partial
 }
 
 func (s *stream) flush() {
+	size := s.store.size
 	if s.buf == nil {
-		s.buf = s.store.buffer()
-	} else if page := s.store.write(s.buf[:s.at]); !s.store.sequence {
-		s.pages = append(s.pages, page)
+		s.buf, s.pos, s.limit = s.store.buffer(), origin, origin+8*uint(size)
+		return
 	}
-	s.at = 0
+	if s.store.sequence {
+		s.store.write(s.page()[:min(size, int(s.pos-origin+7)/8)])
+	} else {
+		s.pages = append(s.pages, s.store.write(s.page()))
+	}
+	copy(s.page(), s.buf[margin+size:][:margin])
+	s.pos = max(s.pos, s.limit) - 8*uint(size)
 }
 
-func (s *stream) pad() {
-	if s.bits > 0 {
-		s.bits = 64
-		s.spill(0, 0)
-	}
-}
-
-// park ends the writing, and makes the stream ready for get.
+// park ends the writing, and gives the buffer back.
 func (s *stream) park() {
-	if s.pad(); s.at > 0 {
+	for s.pos > origin {
 		s.flush()
 	}
 	s.drop()
@@ -129,72 +89,82 @@ func (s *stream) park() {
 
 // rewind is park, but a stream that fits its buffer stays there.
 func (s *stream) rewind() {
-	if s.pad(); len(s.pages) > 0 {
+	if len(s.pages) > 0 || s.pos >= s.limit {
 		s.park()
+	} else {
+		s.pos, s.limit = origin, s.limit-origin
 	}
-	s.at = 0
 }
 
 // drop gives the buffer back. A stream that was read to its end is then empty.
 func (s *stream) drop() {
 	if s.buf != nil {
-		s.store.buffers = append(s.store.buffers, s.buf)
+		s.store.giveBack(s.buf)
 	}
-	s.acc, s.bits, s.at, s.buf = 0, 0, 0, nil
+	s.pos, s.limit, s.partial, s.buf = 0, 0, 0, nil
+}
+
+func mask(bits uint) uint64 { return 1<<(bits&63) - 1 }
+
+// ready must come before peek.
+func (s *stream) ready() {
+	if s.pos >= s.limit {
+		s.refill()
+	}
+}
+
+// peek returns the next 56 bits, and rubbish above them.
+func (s *stream) peek() uint64 {
+	return binary.LittleEndian.Uint64(s.buf[s.pos/8:s.pos/8+8]) >> (s.pos % 8)
 }
 
 func (s *stream) get(bits uint) uint64 {
-	if s.bits < bits {
-		return s.refill(bits)
-	}
-	value := s.acc & (1<<(bits&63) - 1)
-	s.acc >>= bits & 63
-	s.bits -= bits
+	s.ready()
+	value := s.peek() & mask(bits)
+	s.pos += bits
 	return value
 }
 
-func (s *stream) refill(bits uint) uint64 {
-	if s.at == len(s.buf) {
-		if s.store.sequence {
-			s.load(s.store.pages)
-			s.store.pages++
-		} else {
-			s.load(s.pages[0])
-			s.pages = s.pages[1:]
+// getAll is get for each element of out, but keeps the state in registers.
+func getAll[T uint32 | uint64](s *stream, out []T, bits uint) {
+	for len(out) > 0 {
+		s.ready()
+		pos, buf, keep := s.pos, s.buf, mask(bits)
+		safe := out[:min(len(out), int(s.limit-pos+55)/56)]
+		for i := range safe {
+			safe[i] = T(binary.LittleEndian.Uint64(buf[pos/8:pos/8+8]) >> (pos % 8) & keep)
+			pos += bits
 		}
-		s.at = 0
+		s.pos, out = pos, out[len(safe):]
 	}
-	next, missing := s.buf[s.at], bits-s.bits
-	value := (s.acc | next<<(s.bits&63)) & (1<<(bits&63) - 1)
-	s.acc, s.bits, s.at = next>>(missing&63), 64-missing, s.at+1
-	return value
 }
 
-func (s *stream) load(page uint32) {
-	if s.buf == nil {
-		s.buf = s.store.buffer()
+func (s *stream) refill() {
+	if size := s.store.size; s.buf == nil {
+		s.buf, s.pos, s.limit = s.store.buffer(), origin, 8*uint(size)
+	} else {
+		copy(s.buf[:margin], s.buf[size:])
+		s.pos -= s.limit
 	}
-	if s.store.read(s.buf, page); !s.store.sequence {
-		s.store.free = append(s.store.free, page)
+	if s.store.sequence {
+		s.store.read(s.page(), s.store.pages)
+		s.store.pages++
+	} else if len(s.pages) > 0 {
+		s.store.read(s.page(), s.pages[0])
+		s.pages = s.pages[1:]
 	}
 }
 
 // pop undoes the last put.
-func (s *stream) pop(bits uint) (value uint64) {
-	if s.bits < bits {
-		if s.at == 0 {
-			last := len(s.pages) - 1
-			s.load(s.pages[last])
-			s.pages, s.at = s.pages[:last], len(s.buf)
-		}
-		s.at--
-		bits -= s.bits
-		value, s.acc, s.bits = s.acc<<bits, s.buf[s.at], 64
+func (s *stream) pop(bits uint) uint64 {
+	if s.pos < origin+bits {
+		last := len(s.pages) - 1
+		copy(s.buf[margin+s.store.size:], s.page()[:margin])
+		s.store.read(s.page(), s.pages[last])
+		s.pages, s.pos = s.pages[:last], s.pos+8*uint(s.store.size)
 	}
-	s.bits -= bits
-	value |= s.acc >> s.bits
-	s.acc &= 1<<s.bits - 1
-	return value
+	s.pos -= bits
+	return s.peek() & mask(bits)
 }
 
 // putNumber spends few bits on a small number.
@@ -213,4 +183,12 @@ func (s *stream) getNumber() int {
 		return int(value)
 	}
 	return int(s.get(uint(s.get(6))))
+}
+
+// putEach is put for values of one width. It overwrites them.
+func (s *stream) putEach(values []uint64, bits uint) {
+	for i, value := range values {
+		values[i] = field(value, bits)
+	}
+	s.putAll(values)
 }

@@ -29,7 +29,7 @@ func (s *sorter[W]) sortNames(a arena.Arena, text, sa []W, sigma int, bounds fun
 	bounds(starts)
 	s.placeLMS(sa, s.firstSymbols(a, text, sa[:m]), starts)
 	passes := induce.Passes[W, W]{Relay: s.relay, Text: text, SA: sa}
-	passes.L(starts[:sigma])
+	passes.L(starts[:sigma], nil)
 
 	bounds(starts)
 	tails := starts[1:]

@@ -29,8 +29,8 @@ type Passes[S word.Symbol, W word.Word] struct {
 func topBit[W word.Word]() W { return ^(^W(0) >> 1) }
 
 // L induces the L-type suffixes from the LMS suffixes at the tails of their
-// buckets. heads holds each bucket's first slot.
-func (p Passes[S, W]) L(heads []W) {
+// buckets. heads holds each bucket's first slot. read is as for S.
+func (p Passes[S, W]) L(heads []W, read func(lo, hi int)) {
 	text, last := p.Text, len(p.Text)-1
 	entry := W(last) // induced by the sentinel
 	if word.Size[S]() > 1 && last > 0 && text[last-1] < text[last] {
@@ -38,7 +38,7 @@ func (p Passes[S, W]) L(heads []W) {
 	}
 	p.SA[heads[text[last]]] = entry
 	heads[text[last]]++
-	p.Relay.Run(relay.Pass[W]{SA: p.SA, Next: heads, Look: p.looker(false)})
+	p.Relay.Run(relay.Pass[W]{SA: p.SA, Next: heads, Look: p.looker(false), Done: read})
 }
 
 // S induces the S-type suffixes, which completes SA from right to left. tails

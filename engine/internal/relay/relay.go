@@ -14,6 +14,7 @@ import (
 	"math/bits"
 	"sort"
 
+	"github.com/lyndex/lyndex/engine/internal/arena"
 	"github.com/lyndex/lyndex/engine/internal/gather"
 	"github.com/lyndex/lyndex/engine/internal/task"
 	"github.com/lyndex/lyndex/engine/internal/word"
@@ -73,12 +74,24 @@ type write[W word.Word] struct{ slot, suffix W }
 
 // New returns a relay for arrays of up to n slots.
 func New[W word.Word](t *task.Task, n int) *Relay[W] {
-	piece := min(maxPiece, n/pieces+1)
+	return newRelay[W](t, new(arena.Arena), min(maxPiece, n/pieces+1))
+}
+
+// In is New with the shortest buffers that serve, taken from an arena: a tenth
+// of a byte for each slot.
+func In[W word.Word](t *task.Task, a *arena.Arena, n int) *Relay[W] {
+	return newRelay[W](t, a, pieceFor(n))
+}
+
+// pieceFor keeps blocks small beside the array, so that late moves stay rare.
+func pieceFor(n int) int { return min(maxPiece, n/(512*pieces)+1) }
+
+func newRelay[W word.Word](t *task.Task, a *arena.Arena, piece int) *Relay[W] {
 	r := &Relay[W]{t: t, current: new(block[W]), ahead: new(block[W]), late: make([]uint64, piece*pieces/64+1)}
-	r.buffer = make([]W, 3*(2*pieces*piece+1))
+	r.buffer = arena.Take[W](a, 3*(2*pieces*piece+1))
 	free := r.buffer
 	moves := func(n int) Moves[W] {
-		m := Moves[W]{free[:n], free[n : 2*n], free[2*n : 3*n], make([]uint64, n)}
+		m := Moves[W]{free[:n], free[n : 2*n], free[2*n : 3*n], arena.Take[uint64](a, n)}
 		free = free[3*n:]
 		return m
 	}
@@ -95,8 +108,7 @@ func (r *Relay[W]) Buffer() []W { return r.buffer }
 // Run makes the pass.
 func (r *Relay[W]) Run(p Pass[W]) {
 	n := len(p.SA)
-	// Small blocks keep late moves rare.
-	piece := min(maxPiece, n/(512*pieces)+1)
+	piece := pieceFor(n)
 	r.Pass, r.size, r.firstLate = p, piece*pieces, math.MaxInt
 	r.current.count = [pieces]int{}
 
@@ -177,6 +189,8 @@ func (r *Relay[W]) commitRange(m *Moves[W], k, end int) {
 
 // moveFar is the common case. It returns at the first move that would land
 // ahead of the scan in the size slots from near.
+//
+//go:noinline
 func moveFar[W word.Word](sa, next []W, m *Moves[W], k, stop, step int, near, size W) int {
 	symbols := m.Symbol
 	suffixes := m.Suffix[:len(symbols)]

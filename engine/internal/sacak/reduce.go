@@ -45,7 +45,7 @@ func (l *level[S, W]) reduce() (m, names int) {
 		return 0, 0
 	}
 	passes, top := induce.Passes[S, W]{Relay: l.relay, Text: text, SA: sa, Forget: true}, len(sa)
-	passes.L(l.heads())
+	passes.L(l.heads(), nil)
 	passes.S(l.tails(), func(lo, hi int) { top = collect(sa, lo, hi, top) })
 
 	// LMS positions are never adjacent, so j/2 gives each a slot of its own,

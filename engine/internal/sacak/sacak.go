@@ -96,7 +96,7 @@ func (l *level[S, W]) induce(m int, read func(lo, hi int)) {
 		end -= size
 	}
 	passes := induce.Passes[S, W]{Relay: l.relay, Text: l.text, SA: sa}
-	passes.L(l.heads())
+	passes.L(l.heads(), nil)
 	passes.S(l.tails(), read)
 }
 

@@ -22,7 +22,7 @@ const (
 func (s *sorter[S, W]) distribute(a arena.Arena, g group) (bins []group) {
 	order, spare := s.order[g.lo:g.hi], s.spare[g.lo:g.hi]
 	splitters := s.splitters(order, g.depth)
-	binOf := arena.Take[uint16](&a, len(order))
+	binOf, tree := arena.Take[uint16](&a, len(order)), newTree(&a, splitters)
 
 	parts := min(s.t.Threads(), len(order)/len(splitters)+1)
 	cursors := arena.Take[W](&a, parts*len(splitters))
@@ -43,8 +43,9 @@ func (s *sorter[S, W]) distribute(a arena.Arena, g group) (bins []group) {
 			gather.Touch(s.text, order[lo:hi], g.depth, s.width)
 		}
 		s.keys(keys[:], order[lo:hi], g.depth)
-		classify(binOf[lo:hi], &keys, splitters)
-		for _, bin := range binOf[lo:hi] {
+		tree.classify(keys[:(hi-lo+3)&^3], len(splitters))
+		for i, bin := range keys[:hi-lo] {
+			binOf[lo+i] = uint16(bin)
 			counts[bin]++
 		}
 	})
@@ -91,27 +92,34 @@ func (s *sorter[S, W]) splitters(order []W, depth int) (splitters []uint64) {
 	return append(splitters, slices.Repeat([]uint64{math.MaxUint64}, 1<<bits.Len(uint(len(splitters)))-len(splitters))...)
 }
 
-// classify runs four binary searches in step, without branches.
-func classify(binOf []uint16, keys *[gather.Batch]uint64, splitters []uint64) {
-	for i := 0; i < len(binOf); i += 4 {
-		four := (*[4]uint64)(keys[i:])
-		var a, b, c, d int
-		for step := len(splitters) / 2; step > 0; step /= 2 {
-			middle := splitters[step-1:]
-			a += step & -word.Bit[int](middle[a] < four[0])
-			b += step & -word.Bit[int](middle[b] < four[1])
-			c += step & -word.Bit[int](middle[c] < four[2])
-			d += step & -word.Bit[int](middle[d] < four[3])
+// A tree holds splitters in the order of a binary heap, from index 1.
+type tree [2 * maxBins]uint64
+
+func newTree(a *arena.Arena, splitters []uint64) *tree {
+	t := &arena.Take[tree](a, 1)[0]
+	for node := 1; node < len(splitters); node++ {
+		row := 1 << (bits.Len(uint(node)) - 1)
+		t[node] = splitters[(2*(node-row)+1)*len(splitters)/(2*row)-1]
+	}
+	return t
+}
+
+// classify turns keys into bins. It walks the tree four keys at a time, without branches.
+func (t *tree) classify(keys []uint64, bins int) {
+	const size = uint64(len(t))
+	for depth := bits.Len(uint(bins)) - 1; len(keys) >= 4; keys = keys[4:] {
+		k, a, b, c, d := (*[4]uint64)(keys), uint64(1), uint64(1), uint64(1), uint64(1)
+		for range depth {
+			a = 2*a + word.Bit[uint64](t[a%size] < k[0])
+			b = 2*b + word.Bit[uint64](t[b%size] < k[1])
+			c = 2*c + word.Bit[uint64](t[c%size] < k[2])
+			d = 2*d + word.Bit[uint64](t[d%size] < k[3])
 		}
-		bins := [4]uint16{uint16(a), uint16(b), uint16(c), uint16(d)}
-		if i+4 <= len(binOf) {
-			*(*[4]uint16)(binOf[i:]) = bins
-		} else {
-			copy(binOf[i:], bins[:])
-		}
+		k[0], k[1], k[2], k[3] = a-uint64(bins), b-uint64(bins), c-uint64(bins), d-uint64(bins)
 	}
 }
 
+//go:noinline
 func scatter[W word.Word](out, in []W, binOf []uint16, cursors []W) {
 	for i, bin := range binOf[:len(in)] {
 		at := cursors[bin]

@@ -68,3 +68,9 @@ func (t *Task) Limit(tuned int) int {
 
 // Tiny reports whether thresholds are lowered for a test.
 func (t *Task) Tiny() bool { return t.config.Tiny }
+
+// Solo returns a task for the body of a For: its own loops stay on the calling
+// goroutine, and its progress is t's.
+func (t *Task) Solo() *Task {
+	return &Task{ctx: t.ctx, config: Config{Tiny: t.config.Tiny}, parent: t}
+}

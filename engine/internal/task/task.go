@@ -36,6 +36,7 @@ type Task struct {
 	ctx    context.Context
 	config Config
 	crew   crew
+	parent *Task
 
 	mu          sync.Mutex // serialises the calls to config
 	phase       string
@@ -79,6 +80,9 @@ func (t *Task) Phase(name string, share float64, units int) {
 
 // Advance records finished work, and does not return if the run is cancelled.
 func (t *Task) Advance(units int) {
+	if t.parent != nil {
+		t = t.parent
+	}
 	t.Check(nil)
 	t.done.Add(int64(units))
 	if t.config.Progress == nil || t.phase == "" || !t.mu.TryLock() {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"io"
 	"os"
+	"sync/atomic"
 
 	"github.com/lyndex/lyndex/formats"
 	"github.com/lyndex/lyndex/pipeline/internal/disk"
@@ -12,7 +13,7 @@ import (
 // syncEvery bounds what waits for the disk, and so the time to cancel.
 const syncEvery = 128 << 20
 
-// A File counts what is read and written, for one goroutine at a time.
+// A File counts what is read and written. One goroutine at a time may write.
 type File struct {
 	file    *os.File
 	traffic *formats.Traffic
@@ -41,7 +42,7 @@ func OpenFile(path string, flag int, traffic *formats.Traffic) (*File, error) {
 // ReadAt implements io.ReaderAt.
 func (f *File) ReadAt(p []byte, offset int64) (int, error) {
 	n, err := f.file.ReadAt(p, offset)
-	f.traffic.Read += int64(n)
+	atomic.AddInt64(&f.traffic.Read, int64(n))
 	return n, err
 }
 
