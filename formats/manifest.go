@@ -2,6 +2,7 @@ package formats
 
 import (
 	"encoding/json"
+	"maps"
 	"slices"
 	"time"
 
@@ -38,8 +39,10 @@ type Manifest struct {
 
 // Settings are the options that shape the text.
 type Settings struct {
-	Format   Format `json:"format"`
-	KeepCase bool   `json:"keep_case"`
+	Format       Format `json:"format"`
+	KeepCase     bool   `json:"keep_case"`
+	TextField    string `json:"text_field"`
+	NoDecompress bool   `json:"no_decompress"`
 }
 
 // An Input is a file as it was when it was read, before decoding.
@@ -77,6 +80,19 @@ func ParseManifest(data []byte) (*Manifest, error) {
 		}
 	}
 	return m, nil
+}
+
+// Formats lists the formats of the files that were read, in archives too, sorted.
+func (m *Manifest) Formats() (formats []Format) {
+	for _, input := range m.Inputs {
+		if input.Format == Tar || input.Format == Zip {
+			formats = slices.AppendSeq(formats, maps.Keys(input.Members))
+		} else {
+			formats = append(formats, input.Format)
+		}
+	}
+	slices.Sort(formats)
+	return slices.Compact(formats)
 }
 
 // Files lists the files that SHA256SUMS covers.

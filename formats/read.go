@@ -3,12 +3,12 @@
 package formats
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"fmt"
 	"io"
 	"path"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -18,13 +18,14 @@ import (
 	"github.com/lyndex/lyndex/formats/internal/records"
 )
 
-// ErrMalformed matches every error that is the fault of an input's or an
-// index's content.
-var ErrMalformed = bad.Err
-
-// ErrWindow matches the error for a stream that takes more memory to decompress
-// than ReadOptions allow.
-var ErrWindow = codec.ErrWindow
+var (
+	// ErrMalformed matches every error that is the fault of an input's or an
+	// index's content.
+	ErrMalformed = bad.Err
+	// ErrWindow matches the error for a stream that takes more memory to
+	// decompress than ReadOptions allow.
+	ErrWindow = codec.ErrWindow
+)
 
 // A Format is a way to split an input into records.
 type Format string
@@ -34,7 +35,17 @@ const (
 	Auto  Format = "auto"
 	Raw   Format = "raw"
 	FASTA Format = "fasta"
+	FASTQ Format = "fastq"
+	Lines Format = "lines"
+	JSONL Format = "jsonl"
+
+	// Archives are detected, not chosen. Their members have the formats above.
+	Tar Format = "tar"
+	Zip Format = "zip"
 )
+
+// maxLayers is how many compressions and archives may lie inside one another.
+const maxLayers = 8
 
 // ReadOptions tune Read. The zero value is ready to use.
 type ReadOptions struct {
@@ -42,14 +53,25 @@ type ReadOptions struct {
 	Format Format
 	// KeepCase leaves residues as they are instead of upper-casing them.
 	KeepCase bool
+	// TextField is the field that JSONL reads. It defaults to "text".
+	TextField string
+	// NoDecompress opens neither compression nor archives, and makes Auto mean Raw.
+	NoDecompress bool
+	// Qualify names numbered records NAME:NUMBER, as members of archives always are.
+	Qualify bool
+
 	// Memory bounds the decoders' windows, in bytes. The default suits any stream.
 	Memory int64
+	// Threads decode BGZF. The default is GOMAXPROCS.
+	Threads int
+	// Warn, if set, is told of what is odd but has only one reading.
+	Warn func(message string)
 }
 
 // Validate reports options that Read would refuse.
 func (o ReadOptions) Validate() error {
-	if !slices.Contains([]Format{"", Auto, Raw, FASTA}, o.Format) {
-		return fmt.Errorf("unknown format %q: choose auto, raw or fasta", o.Format)
+	if !slices.Contains([]Format{"", Auto, Raw, FASTA, FASTQ, Lines, JSONL}, o.Format) {
+		return fmt.Errorf("unknown format %q: choose auto, raw, fasta, fastq, lines or jsonl", o.Format)
 	}
 	return nil
 }
@@ -62,54 +84,140 @@ type Sink interface {
 
 // Detected says how an input was read.
 type Detected struct {
-	Format      Format   `json:"format"`
+	Format Format `json:"format"`
+	// Compression lists the codecs from the outermost in.
 	Compression []string `json:"compression,omitempty"`
+	// Members counts an archive's files by their format.
+	Members map[Format]int64 `json:"members,omitempty"`
 }
 
 // Read decodes src and passes its records to sink, in constant memory. name
-// guides the choice of format and names a raw record.
+// guides the choice of format and names a raw record. It reads src to its end.
+//
+// A zip archive is read by its directory. That happens in place if src also has
+// the ReadAt and Size of an io.SectionReader, and otherwise in memory.
 //
 // Reading, decoding and parsing overlap. If Read fails or ctx is cancelled, one
 // call to src.Read may still be under way when it returns.
 func Read(ctx context.Context, src io.Reader, name string, sink Sink, opts ReadOptions) (Detected, error) {
-	found := Detected{Format: opts.Format}
 	if err := opts.Validate(); err != nil {
-		return found, err
+		return Detected{}, err
 	}
-	ctx, stop := context.WithCancel(ctx)
-	defer stop()
-
-	in, stem := ahead.New(ctx, io.NopCloser(src)), strings.ToLower(name)
-	head, _ := in.Peek() // an error comes again below
-	if c := codec.Detect(head); c != nil {
-		found.Compression = []string{c.Name}
-		if slices.Contains(c.Suffixes, path.Ext(stem)) {
-			stem = strings.TrimSuffix(stem, path.Ext(stem))
-		}
-		in = ahead.New(ctx, c.Decode(in, cmp.Or(opts.Memory, 1<<40)))
-		head, _ = in.Peek()
+	opts.Format, opts.TextField = cmp.Or(opts.Format, Auto), cmp.Or(opts.TextField, "text")
+	opts.Memory, opts.Threads = cmp.Or(opts.Memory, 1<<40), cmp.Or(opts.Threads, runtime.GOMAXPROCS(0))
+	if opts.Warn == nil {
+		opts.Warn = func(string) {}
 	}
-	if found.Format == "" || found.Format == Auto {
-		found.Format = guess(path.Ext(stem), head)
-	}
-	if found.Format == FASTA {
-		return found, records.FASTA(in, sink, opts.KeepCase)
-	}
-	if _, err := in.WriteTo(sink); err != nil {
-		return found, err
-	}
-	return found, sink.EndRecord([]byte(name))
+	return reader{ReadOptions: opts, sink: sink}.read(ctx, src, name)
 }
 
-func guess(extension string, head []byte) Format {
-	switch extension {
-	case ".fa", ".fasta", ".fna", ".faa", ".ffn", ".frn", ".fas":
-		return FASTA
-	case ".txt":
-		return Raw
+// A reader reads one file or member. It is copied on the way down.
+type reader struct {
+	ReadOptions
+	sink   Sink
+	layers int
+	// A member's name starts with prefix: the path of its archive, if that is a member too.
+	isMember bool
+	prefix   string
+}
+
+func (r reader) read(ctx context.Context, src io.Reader, name string) (found Detected, err error) {
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	in := ahead.New(ctx, src)
+	if r.NoDecompress {
+		if found.Format = r.Format; r.Format == Auto {
+			found.Format = Raw
+		}
+		return found, r.parse(in, name, found.Format)
 	}
-	if bytes.HasPrefix(head, []byte(">")) {
-		return FASTA
+
+	stem, claimed := stripSuffixes(name)
+	head, err := in.Peek()
+	for ; err == nil; head, err = in.Peek() {
+		// Only a name that promises compression makes a few bytes count as a cut magic number.
+		least := 4
+		if len(found.Compression) < claimed {
+			least = 1
+		}
+		c := codec.Detect(head, least)
+		if c == nil {
+			break
+		}
+		if err := r.descend(); err != nil {
+			return found, err
+		}
+		limits := codec.Limits{Memory: r.Memory, Threads: r.Threads}
+		if c.Windowed {
+			limits.Memory, r.Memory = r.Memory-r.Memory/4, r.Memory/4
+		}
+		found.Compression, in = append(found.Compression, c.Name), ahead.New(ctx, c.Decode(in, limits))
 	}
-	return Raw
+	if err != nil && err != io.EOF {
+		return found, err
+	}
+	if found.Format, err = r.choose(path.Ext(stem), head); err != nil {
+		return found, err
+	}
+	if len(found.Compression) < claimed {
+		if err := r.checkUncompressed(name, head, found.Format); err != nil {
+			return found, err
+		}
+	}
+	if found.Format != Tar && found.Format != Zip {
+		return found, r.parse(in, name, found.Format)
+	}
+	if found.Compression != nil {
+		src = nil
+	}
+	found.Members, err = r.unpack(ctx, in, src, name, found.Format)
+	return found, err
+}
+
+func (r *reader) descend() error {
+	if r.layers++; r.layers > maxLayers {
+		return bad.Errorf("compression and archives nest more than %d deep; unpack it first, or use --no-decompress", maxLayers)
+	}
+	return nil
+}
+
+// stripSuffixes returns the lower-case name under its compression suffixes, and their number.
+func stripSuffixes(name string) (stem string, count int) {
+	for stem = strings.ToLower(name); ; count++ {
+		rest, found := codec.Suffixes[path.Ext(stem)]
+		if !found {
+			return stem, count
+		}
+		stem = strings.TrimSuffix(stem, path.Ext(stem)) + rest
+	}
+}
+
+func (r reader) parse(in *ahead.Reader, name string, format Format) error {
+	if format == Raw {
+		if _, err := in.WriteTo(r.sink); err != nil {
+			return err
+		}
+		return r.sink.EndRecord([]byte(name))
+	}
+	text, err := records.Decoded(in, format != Lines)
+	if err != nil {
+		return err
+	}
+	prefix := ""
+	if r.Qualify {
+		prefix = name + ":"
+	}
+	switch format {
+	case FASTA:
+		return records.FASTA(text, r.sink, r.KeepCase)
+	case FASTQ:
+		return records.FASTQ(text, r.sink, r.KeepCase)
+	case Lines:
+		return records.Lines(text, r.sink, prefix)
+	}
+	line, err := records.JSONL(text, r.sink, r.TextField, prefix)
+	if line > 0 {
+		r.Warn(fmt.Sprintf("%s: line %d: half a surrogate pair was read as U+FFFD, as are any later ones", name, line))
+	}
+	return err
 }

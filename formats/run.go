@@ -8,10 +8,11 @@ type Run struct {
 	Seconds float64   `json:"seconds"`
 	Plan    Plan      `json:"plan"`
 	// Stages follow one another. Phases divide the compute stage.
-	Stages  []Timing `json:"stages"`
-	Phases  []Timing `json:"phases,omitempty"`
-	Memory  Memory   `json:"memory"`
-	Traffic Traffic  `json:"io"`
+	Stages   []Timing `json:"stages"`
+	Phases   []Timing `json:"phases,omitempty"`
+	Memory   Memory   `json:"memory"`
+	Traffic  Traffic  `json:"io"`
+	Warnings []string `json:"warnings,omitempty"`
 	// Resumed names the checkpoints of an earlier run that this one used.
 	Resumed []string `json:"resumed,omitempty"`
 }

@@ -11,9 +11,11 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
+	"path/filepath"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -22,17 +24,20 @@ import (
 	"github.com/lyndex/lyndex/mmapio"
 	"github.com/lyndex/lyndex/pipeline/internal/budget"
 	"github.com/lyndex/lyndex/pipeline/internal/checkpoint"
+	"github.com/lyndex/lyndex/pipeline/internal/disk"
 	"github.com/lyndex/lyndex/pipeline/internal/failure"
 	"github.com/lyndex/lyndex/pipeline/internal/monitor"
 	"github.com/lyndex/lyndex/pipeline/internal/planner"
+	"github.com/lyndex/lyndex/pipeline/internal/walk"
 	"github.com/lyndex/lyndex/pipeline/internal/work"
 )
 
 // build is the state that the stages hand on.
 type build struct {
 	opts      Options
-	index     string // Output, absolute and with links followed
-	available int64  // the default budget
+	files     []string // the inputs, with folders walked
+	index     string   // Output, absolute and with links followed
+	available int64    // the default budget
 	folder    *work.Folder
 	scratch   string // a folder
 	ledger    *checkpoint.Ledger
@@ -55,59 +60,61 @@ type build struct {
 // Build makes the index that opts describe. The index appears whole or not at
 // all, and an earlier one stays in place until then. A build that is cancelled
 // or killed leaves checkpoints, from which the next one for that index resumes.
+//
+// The report is never nil: with an error, it tells how far the build got.
 func Build(ctx context.Context, opts Options) (*Report, error) {
-	b, err := newBuild(opts)
-	if err != nil {
-		return nil, err
-	}
+	b := &build{opts: opts, sums: formats.Sums{}, monitor: monitor.Start()}
 	defer b.monitor.Stop()
-	if b.opts.DryRun {
-		if err := b.dryRun(ctx); err != nil {
-			return nil, failure.Classify(err)
-		}
-		return b.report(Planned), nil
-	}
-	if b.folder, err = work.Acquire(ctx, b.index, 0); err != nil {
-		return nil, failure.Classify(err)
-	}
-	err = b.run(ctx)
-	b.folder.Release(err != nil && ctx.Err() != nil && b.ledger != nil && len(b.ledger.Paths()) > 0)
+	b.manifest.Report.Started = time.Now()
+	status, err := b.attempt(ctx)
 	if err != nil {
-		return nil, failure.Classify(err)
+		return b.report(Failed), failure.Classify(err)
 	}
-	return b.report(Built), nil
+	return b.report(status), nil
 }
 
-func newBuild(opts Options) (*build, error) {
+func (b *build) attempt(ctx context.Context) (status Status, err error) {
+	if err := b.prepare(); err != nil {
+		return "", err
+	}
+	// With no trace of another run, this needs no lock and no right to write.
+	if (b.opts.DryRun || !work.Exists(b.index)) && b.upToDate(ctx) {
+		return UpToDate, nil
+	} else if b.opts.DryRun {
+		return Planned, b.dryRun(ctx)
+	}
+	if b.folder, err = work.Acquire(ctx, b.index, b.opts.Wait); err != nil {
+		return "", err
+	}
+	defer func() {
+		b.folder.Release(err != nil && ctx.Err() != nil && (b.ledger == nil || len(b.ledger.Paths()) > 0))
+	}()
+	if b.upToDate(ctx) { // its builder may have died before this last step
+		return UpToDate, disk.SyncDir(filepath.Dir(b.index))
+	}
+	return Built, b.run(ctx)
+}
+
+// prepare checks all that can be checked without writing.
+func (b *build) prepare() (err error) {
 	if binary.NativeEndian.Uint16([]byte{1, 0}) != 1 {
-		return nil, errors.New("indexes are little-endian, and this processor is not")
+		return errors.New("indexes are little-endian, and this processor is not")
 	}
-	opts, err := opts.resolve()
-	if err != nil {
-		return nil, err
+	if b.opts, err = b.opts.resolve(); err != nil {
+		return err
 	}
-	if err := checkInputs(opts.Inputs); err != nil {
-		return nil, err
+	m := &b.manifest
+	m.FormatVersion, m.Arrays, m.Options, m.Inputs = formats.FormatVersion, b.opts.Arrays, b.opts.settings(), []formats.Input{}
+	if b.files, err = walk.Files(b.opts.Inputs, b.warn); err != nil {
+		return err
 	}
-	b := &build{opts: opts, sums: formats.Sums{}}
 	b.available = budget.Available()
-	if b.opts.Memory == 0 {
-		b.opts.Memory = b.available
+	b.opts.Memory = cmp.Or(b.opts.Memory, b.available)
+	if need := budget.Overhead(b.opts.Threads); b.opts.Memory < need {
+		return failure.New(ErrMemory, "any build needs %s of memory, and this one may use %s; raise --memory", planner.Size(need), planner.Size(b.opts.Memory))
 	}
-	if need := budget.Overhead(opts.Threads); b.opts.Memory < need {
-		return nil, failure.New(ErrMemory, "any build needs %s of memory, and this one may use %s; raise --memory", planner.Size(need), planner.Size(b.opts.Memory))
-	}
-	if b.index, err = destination(opts); err != nil {
-		return nil, err
-	}
-	b.manifest = formats.Manifest{
-		FormatVersion: formats.FormatVersion,
-		Arrays:        opts.Arrays,
-		Options:       opts.settings(),
-		Report:        formats.Run{Started: time.Now()},
-	}
-	b.monitor = monitor.Start()
-	return b, nil
+	b.index, err = destination(b.opts)
+	return err
 }
 
 func (b *build) run(ctx context.Context) error {
@@ -117,12 +124,13 @@ func (b *build) run(ctx context.Context) error {
 		b.background.Wait()
 		_ = b.unmap() // seal has done it, unless the build failed
 	}()
-	if err := checkReplaceable(b.index); err != nil {
+	if err := cmp.Or(context.Cause(ctx), checkReplaceable(b.index)); err != nil {
 		return err
 	}
 	if err := b.openWork(); err != nil {
 		return err
 	}
+	b.stages = stopwatch{} // finding the index stale is no stage
 	for _, stage := range []struct {
 		name string
 		run  func(context.Context) error
@@ -143,6 +151,17 @@ func (b *build) run(ctx context.Context) error {
 		}
 	}
 	return nil
+}
+
+// warn keeps the first warnings, so that their number cannot fill memory.
+func (b *build) warn(message string) {
+	const most = 20
+	switch warnings := &b.manifest.Report.Warnings; {
+	case len(*warnings) < most:
+		*warnings = append(*warnings, message)
+	case len(*warnings) == most:
+		*warnings = append(*warnings, "further warnings are left out")
+	}
 }
 
 // meanwhile runs job in the background. Its failure fails the build.

@@ -80,7 +80,7 @@ func TestEveryWayGivesTheSameFiles(t *testing.T) {
 func TestEmptyInputs(t *testing.T) {
 	for name, records := range map[string]int64{"empty.txt": 1, "empty.fa": 0} {
 		r := build(t, pipeline.Options{Inputs: []string{fixture.Write(t, name, nil)}})
-		if r.N != 1 || r.Sigma != 1 || r.Records != records {
+		if r.N != 1 || r.Sigma != 1 || r.Records != records || len(r.Warnings) != 1 {
 			t.Errorf("%s: n = %d, sigma = %d, %d records", name, r.N, r.Sigma, r.Records)
 		}
 	}

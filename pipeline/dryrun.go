@@ -26,6 +26,7 @@ func (b *build) dryRun(ctx context.Context) error {
 		}), textBuffer),
 		table: bufio.NewWriter(writerFunc(func(p []byte) (int, error) { table += int64(len(p)); return len(p), nil })),
 	}
+	b.stages = stopwatch{}
 	b.stages.start("ingest")
 	if _, err := b.readInputs(ctx, text); err != nil {
 		return err

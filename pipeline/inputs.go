@@ -10,19 +10,28 @@ import (
 	"github.com/lyndex/lyndex/pipeline/internal/failure"
 )
 
-// checkInputs finds a missing input before any work is done.
-func checkInputs(paths []string) error {
-	for _, path := range paths {
-		if path == "-" {
-			continue
+// openInput can be cancelled, as opening a FIFO waits for its writer.
+func openInput(ctx context.Context, path string) (*os.File, error) {
+	var f *os.File
+	opened := make(chan error)
+	go func() {
+		file, err := os.Open(path)
+		f = file
+		select {
+		case opened <- err:
+		case <-ctx.Done():
+			_ = file.Close() // nobody is left to read it
 		}
-		if info, err := os.Stat(path); err != nil {
-			return failure.New(ErrNoInput, "%s: %w", path, errors.Unwrap(err))
-		} else if info.IsDir() {
-			return failure.New(ErrNoInput, "%s is a folder: name the files in it", path)
+	}()
+	select {
+	case err := <-opened:
+		if err != nil {
+			return nil, failure.New(ErrNoInput, "%s: %w", path, errors.Unwrap(err))
 		}
+		return f, nil
+	case <-ctx.Done():
+		return nil, context.Cause(ctx)
 	}
-	return nil
 }
 
 // totalSize returns -1 if some input is a stream.

@@ -8,7 +8,6 @@ import (
 	"github.com/lyndex/lyndex/engine"
 	"github.com/lyndex/lyndex/formats"
 	"github.com/lyndex/lyndex/mmapio"
-	"github.com/lyndex/lyndex/pipeline/internal/budget"
 	"github.com/lyndex/lyndex/pipeline/internal/disk"
 	"github.com/lyndex/lyndex/pipeline/internal/outflow"
 	"github.com/lyndex/lyndex/pipeline/internal/planner"
@@ -46,8 +45,7 @@ func computeMapped[W engine.Word](ctx context.Context, b *build, names []string,
 	}
 	scratch := new(mmapio.Region)
 	if streams && arrays[formats.SAFile] != nil && private || len(arrays) == 1 && (!streams || arrays[formats.SAFile] != nil) {
-		room := b.opts.Memory - budget.Overhead(b.opts.Threads) - m.N
-		if scratch, err = mmapio.Private(min(2*m.N*int64(m.Width), room)); err != nil {
+		if scratch, err = mmapio.Private(min(2*m.N*int64(m.Width), b.opts.spare()-m.N)); err != nil {
 			return err
 		}
 	}

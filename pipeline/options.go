@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
+	"time"
 
 	"github.com/lyndex/lyndex/engine"
 	"github.com/lyndex/lyndex/formats"
@@ -16,7 +17,7 @@ import (
 
 // Options describe a build. Only Inputs is required.
 type Options struct {
-	// Inputs are the files to index, in order. "-" reads Stdin.
+	// Inputs are the files and folders to index, in order. "-" reads Stdin.
 	Inputs []string
 	// Stdin defaults to os.Stdin.
 	Stdin io.Reader
@@ -27,6 +28,12 @@ type Options struct {
 	Format formats.Format
 	// KeepCase leaves residues as they are instead of upper-casing them.
 	KeepCase bool
+	// TextField is the field of JSON lines to index. It defaults to "text".
+	TextField string
+	// NoDecompress indexes compressed files and archives as they are.
+	NoDecompress bool
+	// MaxSize refuses a longer text. Whatever it is, so is one that the disk could not index.
+	MaxSize int64
 
 	// Arrays are those to build, of "sa" and "la". The default is both.
 	Arrays []string
@@ -44,6 +51,10 @@ type Options struct {
 	Memory int64
 	// TmpDir takes the external engine's scratch files. By default they lie beside Output.
 	TmpDir string
+	// Force builds even if the index is up to date.
+	Force bool
+	// Wait is how long to wait for another run that holds the index.
+	Wait time.Duration
 	// DryRun reads the inputs and plans, but writes nothing.
 	DryRun bool
 
@@ -80,6 +91,7 @@ const maxThreads = 1024
 // resolve checks the options and fills in their defaults.
 func (o Options) resolve() (Options, error) {
 	o.Format = cmp.Or(o.Format, formats.Auto)
+	o.TextField = cmp.Or(o.TextField, "text")
 	o.Algorithm = cmp.Or(o.Algorithm, engine.Auto)
 	o.Placement = cmp.Or(o.Placement, PlaceAuto)
 	o.Threads = cmp.Or(o.Threads, runtime.GOMAXPROCS(0))
@@ -96,19 +108,19 @@ func (o Options) resolve() (Options, error) {
 	if o.Arrays = slices.Clone(arrayNames); len(asked) > 0 {
 		o.Arrays = slices.DeleteFunc(o.Arrays, func(name string) bool { return !slices.Contains(asked, name) })
 	}
-	if o.TmpDir != "" {
-		dir, err := filepath.Abs(o.TmpDir)
-		if info, _ := os.Stat(dir); err != nil || info == nil || !info.IsDir() {
-			return o, failure.New(ErrOutput, "--tmp-dir %s is not a folder", o.TmpDir)
-		}
-		o.TmpDir = dir
-	}
 	if o.Output == "" {
 		input := filepath.Clean(o.Inputs[0])
 		if base := filepath.Base(input); base == "." || base == ".." {
 			input, _ = filepath.Abs(input)
 		}
 		o.Output = input + ".lyndex"
+	}
+	if o.TmpDir != "" {
+		dir, err := filepath.Abs(o.TmpDir)
+		if info, _ := os.Stat(dir); err != nil || info == nil || !info.IsDir() {
+			return o, failure.New(ErrOutput, "--tmp-dir %s is not a folder", o.TmpDir)
+		}
+		o.TmpDir = dir
 	}
 	return o, nil
 }
@@ -128,8 +140,8 @@ func (o Options) validate() error {
 		return failure.New(ErrUsage, "unknown placement %q: choose auto, shared or private", o.Placement)
 	case o.Width != 0 && o.Width != 4 && o.Width != 8:
 		return failure.New(ErrUsage, "the width is 4 or 8, not %d", o.Width)
-	case o.Memory < 0:
-		return failure.New(ErrUsage, "the memory budget is negative")
+	case o.Memory < 0 || o.MaxSize < 0:
+		return failure.New(ErrUsage, "a size is negative")
 	case o.Threads < 1 || o.Threads > maxThreads:
 		return failure.New(ErrUsage, "threads must be from 1 to %d, not %d", maxThreads, o.Threads)
 	}
@@ -142,9 +154,15 @@ func (o Options) validate() error {
 }
 
 func (o Options) reading() formats.ReadOptions {
-	return formats.ReadOptions{Format: o.Format, KeepCase: o.KeepCase, Memory: max(1, o.Memory-budget.Overhead(o.Threads))}
+	return formats.ReadOptions{
+		Format: o.Format, KeepCase: o.KeepCase, TextField: o.TextField, NoDecompress: o.NoDecompress,
+		Memory: o.spare(), Threads: o.Threads,
+	}
 }
 
+// spare is the budget less what every build needs.
+func (o Options) spare() int64 { return max(1, o.Memory-budget.Overhead(o.Threads)) }
+
 func (o Options) settings() formats.Settings {
-	return formats.Settings{Format: o.Format, KeepCase: o.KeepCase}
+	return formats.Settings{Format: o.Format, KeepCase: o.KeepCase, TextField: o.TextField, NoDecompress: o.NoDecompress}
 }

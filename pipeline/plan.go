@@ -56,7 +56,7 @@ func (b *build) checkSpace(unwritten int64) error {
 		if space.Index += size; name == formats.SAFile {
 			space.Scratch = b.manifest.Report.Plan.ScratchBytes
 		} else {
-			space.Later += size
+			space.Later += size - 2*b.manifest.N // the top level's checkpoint outlasts the sort
 		}
 	}
 	if space.Scratch > 0 && b.ledger != nil {

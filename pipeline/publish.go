@@ -2,7 +2,6 @@ package pipeline
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"io/fs"
 	"os"
@@ -12,6 +11,7 @@ import (
 
 	"github.com/lyndex/lyndex/formats"
 	"github.com/lyndex/lyndex/pipeline/internal/failure"
+	"github.com/lyndex/lyndex/pipeline/internal/walk"
 )
 
 // publish looks at the destination again, as hours may have passed.
@@ -73,19 +73,8 @@ func checkReplaceable(path string) error {
 			return failure.New(ErrOutput, "%s is not an index, or not only one: it holds %s; move that, or choose another -o", path, e.Name())
 		}
 	}
-	if len(entries) > 0 && !signed(path) {
+	if len(entries) > 0 && !walk.IsIndex(path) {
 		return failure.New(ErrOutput, "%s is not an index: it has neither the manifest nor the checksums of one; remove it, or choose another -o", path)
 	}
 	return nil
-}
-
-// signed reports whether lyndex wrote the folder's manifest or its checksums.
-func signed(dir string) bool {
-	data, _ := os.ReadFile(filepath.Join(dir, formats.SumsFile))
-	if sums, _ := formats.ParseSums(data); sums[formats.TextFile] != "" && sums[formats.RecordsFile] != "" {
-		return true
-	}
-	var m formats.Manifest
-	data, _ = os.ReadFile(filepath.Join(dir, formats.ManifestFile))
-	return json.Unmarshal(data, &m) == nil && m.FormatVersion > 0 && m.N > 0 && m.Sigma > 0
 }

@@ -8,12 +8,16 @@ import (
 	"github.com/lyndex/lyndex/formats"
 )
 
-// A Status is the outcome of a build that did not fail.
+// A Status is the outcome of a build.
 type Status string
 
 const (
 	// Built means that a new index was published.
 	Built Status = "built"
+	// UpToDate means that there was nothing to do.
+	UpToDate Status = "up-to-date"
+	// Failed comes with an error.
+	Failed Status = "failed"
 	// Planned is the outcome of a dry run.
 	Planned Status = "planned"
 )
@@ -30,13 +34,26 @@ type Report struct {
 	Algorithm string          `json:"algorithm"`
 	Inputs    []formats.Input `json:"inputs"`
 	formats.Run
+	// Samples trace the resident memory, in at most a thousand steps.
+	Samples []Sample `json:"-"`
+}
+
+// A Sample is the resident memory at a moment of a build, in bytes.
+type Sample struct {
+	Seconds       float64
+	File, Private int64
 }
 
 func (b *build) report(status Status) *Report {
 	b.account()
 	m := &b.manifest
+	var samples []Sample
+	for _, s := range b.monitor.Samples() {
+		samples = append(samples, Sample(s))
+	}
 	return &Report{
-		Status: status, Index: b.opts.Output, N: m.N, Sigma: m.Sigma, Width: m.Width, Records: m.Records,
+		Samples: samples,
+		Status:  status, Index: b.opts.Output, N: m.N, Sigma: m.Sigma, Width: m.Width, Records: m.Records,
 		Arrays: m.Arrays, Algorithm: m.Algorithm, Inputs: m.Inputs, Run: m.Report,
 	}
 }
@@ -50,7 +67,7 @@ func (b *build) account() {
 
 	memory := &run.Memory
 	memory.PeakRSS, memory.PeakFile, memory.PeakPrivate = b.monitor.Peak()
-	if m.N == 0 {
+	if m.Sigma == 0 { // the build failed before that was known
 		return
 	}
 	memory.Bound, memory.Layout = paperBound(m.N, m.Sigma, m.Width), m.N+2*m.N*int64(m.Width)

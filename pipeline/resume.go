@@ -26,7 +26,7 @@ func (b *build) openWork() (err error) {
 
 func (b *build) resumeText(ctx context.Context) (bool, error) {
 	origin, _ := b.ledger.Origin()
-	if origin.Options != b.manifest.Options || !unchanged(ctx, b.opts.Inputs, origin.Inputs) {
+	if origin.Options != b.manifest.Options || b.opts.MaxSize > 0 && origin.N > b.opts.MaxSize+1 || !unchanged(ctx, b.files, origin.Inputs) {
 		return false, nil
 	}
 	for _, name := range textFiles {
@@ -39,6 +39,7 @@ func (b *build) resumeText(ctx context.Context) (bool, error) {
 	}
 	m := &b.manifest
 	m.N, m.Records, m.Inputs, m.Report.Resumed = origin.N, origin.Records, origin.Inputs, []string{formats.TextFile}
+	m.Report.Warnings = origin.Warnings
 	return true, nil
 }
 
@@ -85,7 +86,7 @@ func (b *build) resumeArrays(ctx context.Context) error {
 		return err
 	}
 	m := &b.manifest
-	origin, width = checkpoint.Origin{N: m.N, Records: m.Records, Options: m.Options, Inputs: m.Inputs}, m.Width
+	origin, width = checkpoint.Origin{N: m.N, Records: m.Records, Options: m.Options, Inputs: m.Inputs, Warnings: m.Report.Warnings}, m.Width
 	b.meanwhile(func() error { return b.sealText(ctx, origin, width) })
 	return nil
 }

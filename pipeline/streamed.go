@@ -38,7 +38,7 @@ func computeStreamed[W engine.Word](ctx context.Context, b *build, name string, 
 	if err != nil {
 		return err
 	}
-	out.Durable = true
+	out.Trickle = &disk.Trickle{Path: path}
 	arrays := map[string]engine.File{name: out}
 	err = engine.BuildExternal[W](ctx, text, m.N, arrays[formats.SAFile], arrays[formats.LAFile], engine.ExternalOptions{
 		Memory: memory.Bytes(), Storage: storage, Threads: b.opts.Threads, Progress: progress,

@@ -18,15 +18,26 @@ type textWriter struct {
 	row         []byte
 	n, start    int64 // start is the current record's
 	records     int64
+	names       *nameSet
+
+	// Past limit bytes of text or tableLimit of names, writing fails with tooLong.
+	limit, tableLimit int64
+	tooLong           func() error
 }
 
 func (w *textWriter) Write(p []byte) (int, error) {
-	w.n += int64(len(p))
+	if w.n += int64(len(p)); w.n > w.limit {
+		return 0, w.tooLong()
+	}
 	return w.text.Write(p)
 }
 
 func (w *textWriter) EndRecord(name []byte) error {
 	w.row = formats.AppendRecord(w.row[:0], name, w.start, w.n-w.start)
+	if w.tableLimit -= int64(len(w.row)); w.tableLimit < 0 || w.n > w.limit {
+		return w.tooLong()
+	}
+	w.names.add(name)
 	w.records++
 	w.n++
 	w.start = w.n
@@ -47,12 +58,12 @@ type writerFunc func([]byte) (int, error)
 
 func (f writerFunc) Write(p []byte) (int, error) { return f(p) }
 
-// buffered writes to the file at path, calling before ahead of each write.
-func buffered(path string, file io.Writer, before func()) *bufio.Writer {
+// buffered writes to a file that is synced as it grows, calling before ahead of each write.
+func buffered(file io.Writer, trickle *disk.Trickle, before func()) *bufio.Writer {
 	return bufio.NewWriterSize(writerFunc(func(p []byte) (n int, err error) {
 		before()
-		err = disk.Do("write", path, func() error { n, err = file.Write(p); return err })
-		return n, err
+		err = disk.Do("write", trickle.Path, func() error { n, err = file.Write(p); return err })
+		return n, cmp.Or(err, trickle.Wrote(n))
 	}), textBuffer)
 }
 

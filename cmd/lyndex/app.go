@@ -12,12 +12,12 @@ import (
 	"github.com/lyndex/lyndex/pipeline/index"
 )
 
-func newApp() *cli.App {
+func newApp(stderr *console) *cli.App {
 	app := &cli.App{
 		Name:     "lyndex",
 		Usage:    "build suffix and Lyndon arrays of genomes and corpora",
 		Version:  version(),
-		Commands: []*cli.Command{buildCommand(), verifyCommand(), infoCommand(), dumpCommand()},
+		Commands: []*cli.Command{buildCommand(stderr), verifyCommand(stderr), infoCommand(), dumpCommand()},
 		Action: func(c *cli.Context) error {
 			if c.Args().Present() {
 				return usagef("unknown command %q; see lyndex --help", c.Args().First())
@@ -36,8 +36,8 @@ func newApp() *cli.App {
 	return app
 }
 
-func run(ctx context.Context, args []string) error {
-	app := newApp()
+func run(ctx context.Context, stderr *console, args []string) error {
+	app := newApp(stderr)
 	err := app.RunContext(ctx, flagsFirst(app, args))
 	if _, ok := err.(cli.ExitCoder); ok { //nolint:errorlint // the library's own, as for an unknown help topic
 		return usagef("%v", err)

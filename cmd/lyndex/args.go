@@ -1,14 +1,10 @@
 package main
 
 import (
-	"errors"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/urfave/cli/v2"
-
-	"github.com/lyndex/lyndex/pipeline"
 )
 
 // flagsFirst moves a command's flags before its arguments: the library would
@@ -43,37 +39,4 @@ func takesValue(command *cli.Command, name string) bool {
 		_, isBool := f.(*cli.BoolFlag)
 		return !isBool && slices.Contains(f.Names(), name)
 	})
-}
-
-// numberFlag is decimal and not negative. The library's own reads 010 as 8.
-func numberFlag[T int | int64](name string, value *T, usage, byDefault string, env ...string) *cli.GenericFlag {
-	return &cli.GenericFlag{Name: name, Usage: usage, DefaultText: byDefault, EnvVars: env, Value: parsed[T]{value, func(s string) (T, error) {
-		number, err := strconv.ParseUint(s, 10, strconv.IntSize-1)
-		if err != nil {
-			return 0, errors.New("expected a whole number from 0 up")
-		}
-		return T(number), nil
-	}}}
-}
-
-// A parsed is a flag value that a function reads.
-type parsed[T any] struct {
-	value *T
-	parse func(string) (T, error)
-}
-
-func (p parsed[T]) Set(s string) (err error) {
-	if s != "" { // the library passes on an empty environment variable
-		*p.value, err = p.parse(s)
-	}
-	return err
-}
-
-func (parsed[T]) String() string { return "" }
-
-func memoryFlag(value *int64) *cli.GenericFlag {
-	return &cli.GenericFlag{
-		Name: "memory", Value: parsed[int64]{value, pipeline.ParseMemory}, EnvVars: []string{"LYNDEX_MEMORY"},
-		Usage: "keep resident memory under `SIZE`, such as 512M, 8GiB or 75%", DefaultText: "what the system leaves",
-	}
 }

@@ -2,61 +2,82 @@ package main
 
 import (
 	"bufio"
-	"os"
+	"cmp"
+	"slices"
 	"strings"
+	"time"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/lyndex/lyndex/pipeline"
 )
 
-func buildCommand() *cli.Command {
+// buildFlags are those that build and batch share.
+func buildFlags(opts *pipeline.Options) []cli.Flag {
+	return []cli.Flag{
+		textFlag("format", &opts.Format, "`FORMAT` of the inputs: auto, raw, fasta, fastq, lines or jsonl", "auto"),
+		&cli.BoolFlag{Name: "keep-case", Destination: &opts.KeepCase, Usage: "do not upper-case residues"},
+		textFlag("text-field", &opts.TextField, "`NAME` of the field to index in JSON lines", "text"),
+		&cli.BoolFlag{Name: "no-decompress", Destination: &opts.NoDecompress, Usage: "index compressed files and archives as they are"},
+		parsedFlag("max-size", &opts.MaxSize, pipeline.ParseSize, "refuse a text longer than `SIZE`", "what the disk could index", "LYNDEX_MAX_SIZE"),
+		parsedFlag("arrays", &opts.Arrays, func(s string) ([]string, error) { return strings.Split(s, ","), nil }, "the arrays to build, as a `LIST` of sa and la", "sa,la"),
+		textFlag("algorithm", &opts.Algorithm, "the algorithm's `NAME`: auto, fast, external or sacak-la", "auto"),
+		textFlag("placement", &opts.Placement, "`WHERE` to compute: auto, shared (in the files) or private", "auto", "LYNDEX_PLACEMENT"),
+		numberFlag("threads", &opts.Threads, "use `N` threads", "all cores", "LYNDEX_THREADS"),
+		memoryFlag(&opts.Memory),
+		textFlag("tmp-dir", &opts.TmpDir, "put scratch files under `FOLDER`", "beside the index", "LYNDEX_TMP_DIR"),
+		numberFlag("width", &opts.Width, "`BYTES` in a word: 4 or 8", "4 while n < 2^32"),
+		&cli.BoolFlag{Name: "force", Destination: &opts.Force, Usage: "build even if the index is up to date"},
+		parsedFlag("wait", &opts.Wait, time.ParseDuration, "wait up to `DURATION`, such as 30m, for another run to end", "0s", "LYNDEX_WAIT"),
+		&cli.BoolFlag{Name: "dry-run", Destination: &opts.DryRun, Usage: "print the plan with its memory and disk needs, and write nothing"},
+		&cli.BoolFlag{Name: "json", Usage: "print the report as JSON"},
+		&cli.StringFlag{Name: "metrics", TakesFile: true, Usage: "write Prometheus metrics to `FILE`, on failure too"},
+	}
+}
+
+func buildCommand(stderr *console) *cli.Command {
 	var opts pipeline.Options
 	return &cli.Command{
 		Name:      "build",
 		Usage:     "build an index",
 		ArgsUsage: "INPUT...",
-		Description: "Each INPUT is a file, or - for standard input.\n\n" +
+		Description: "Each INPUT is a file, a folder, or - for standard input.\n\n" +
 			"Example:\n  lyndex build genome.fa.gz -o genome.lyndex",
-		Flags: []cli.Flag{
+		Flags: slices.Concat([]cli.Flag{
 			&cli.StringFlag{Name: "output", Aliases: []string{"o"}, Destination: &opts.Output, Usage: "the `INDEX` folder", DefaultText: "INPUT.lyndex"},
-			&cli.StringFlag{Name: "format", Value: "auto", Destination: (*string)(&opts.Format), Usage: "`FORMAT` of the inputs: auto, raw or fasta"},
-			&cli.BoolFlag{Name: "keep-case", Destination: &opts.KeepCase, Usage: "do not upper-case residues"},
-			&cli.StringFlag{Name: "algorithm", Value: "auto", Destination: (*string)(&opts.Algorithm), Usage: "the algorithm's `NAME`: auto, fast, external or sacak-la"},
-			&cli.StringFlag{Name: "arrays", Usage: "the arrays to build, as a `LIST` of sa and la", DefaultText: "sa,la"},
-			numberFlag("threads", &opts.Threads, "use `N` threads", "all cores"),
-			&cli.StringFlag{Name: "placement", Value: "auto", Destination: (*string)(&opts.Placement), Usage: "`WHERE` to compute: auto, shared (in the files) or private"},
-			numberFlag("width", &opts.Width, "`BYTES` in a word: 4 or 8", "4 while n < 2^32"),
-			memoryFlag(&opts.Memory),
-			&cli.StringFlag{Name: "tmp-dir", Destination: &opts.TmpDir, Usage: "put scratch files under `FOLDER`", DefaultText: "beside the index"},
-			&cli.BoolFlag{Name: "dry-run", Destination: &opts.DryRun, Usage: "print the plan with its memory and disk needs, and write nothing"},
-			&cli.BoolFlag{Name: "quiet", Aliases: []string{"q"}, Usage: "print only errors"},
-			&cli.BoolFlag{Name: "json", Usage: "print the report as JSON"},
-		},
+		}, buildFlags(&opts), []cli.Flag{
+			&cli.StringFlag{Name: "plot", TakesFile: true, Usage: "draw memory over time in the SVG `FILE`"},
+		}, stderr.flags()),
 		Action: func(c *cli.Context) error {
-			opts.Inputs = c.Args().Slice()
-			if c.IsSet("arrays") {
-				opts.Arrays = strings.Split(c.String("arrays"), ",")
-			}
-			meter := newMeter(os.Stderr)
-			if !c.Bool("quiet") {
-				opts.Progress = meter.update
-			}
+			meter := newMeter(stderr)
+			opts.Inputs, opts.Progress = c.Args().Slice(), meter.update
 			report, err := pipeline.Build(c.Context, opts)
 			meter.clear()
-			if err != nil {
-				return err
+			if err == nil {
+				err = showBuild(c, stderr, report)
 			}
-			if opts.DryRun && !c.Bool("json") { // the plan is the result
-				return toStdout(func(out *bufio.Writer) error { printReport(out, report); return nil })
+			if path := c.String("metrics"); path != "" && !opts.DryRun {
+				err = cmp.Or(err, writeBuildMetrics(path, report, err))
 			}
-			if !c.Bool("quiet") {
-				printReport(os.Stderr, report)
-			}
-			if c.Bool("json") {
-				return printJSON(report)
-			}
-			return nil
+			return err
 		},
 	}
+}
+
+func showBuild(c *cli.Context, stderr *console, report *pipeline.Report) error {
+	if report.Status == pipeline.Planned && !c.Bool("json") { // the plan is the result
+		stderr.warn(report.Warnings)
+		return toStdout(func(out *bufio.Writer) error { printReport(out, report); return nil })
+	}
+	stderr.report(report)
+	// A run that did nothing keeps the picture of the last one that did.
+	if path := c.String("plot"); path != "" && report.Status == pipeline.Built {
+		if err := replaceFile(path, plot(report)); err != nil {
+			return err
+		}
+	}
+	if c.Bool("json") {
+		return printJSON(report)
+	}
+	return nil
 }

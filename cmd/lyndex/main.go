@@ -4,21 +4,17 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"github.com/lyndex/lyndex/pipeline"
 )
 
 func main() {
-	ctx := onSignals()
-	err := run(ctx, os.Args)
-	if err != nil {
-		fmt.Fprintln(os.Stderr, "lyndex:", oneLine(err.Error()))
-	}
-	os.Exit(exitCode(err))
+	stderr := new(console)
+	stderr.exit(run(onSignals(stderr), stderr, os.Args))
 }
 
 // signalError is why a signal cancelled the run.
@@ -26,8 +22,12 @@ type signalError syscall.Signal
 
 func (s signalError) Error() string { return "stopped by signal: " + syscall.Signal(s).String() }
 
+// grace is how long a cancelled run may take to tidy up. It is safe to kill at any moment.
+const grace = 1500 * time.Millisecond
+
 // onSignals cancels on the first signal, and leaves the next to kill the process.
-func onSignals() context.Context {
+func onSignals(stderr *console) context.Context {
+	signal.Ignore(syscall.SIGPIPE) // a lost log must not end a build
 	ctx, cancel := context.WithCancelCause(context.Background())
 	signals := make(chan os.Signal, 1)
 	for _, s := range []os.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP} {
@@ -39,6 +39,8 @@ func onSignals() context.Context {
 		s, _ := (<-signals).(syscall.Signal)
 		signal.Stop(signals)
 		cancel(signalError(s))
+		time.Sleep(grace)
+		stderr.exit(signalError(s))
 	}()
 	return ctx
 }

@@ -3,11 +3,13 @@ package main
 import (
 	"bufio"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"os"
 	"strconv"
 	"strings"
+	"syscall"
 	"unicode"
 	"unicode/utf8"
 
@@ -23,6 +25,17 @@ func toStdout(write func(out *bufio.Writer) error) error {
 		return fmt.Errorf("%w: %w", pipeline.ErrIO, flushErr)
 	}
 	return err
+}
+
+// errPipeClosed ends the process without a word, as the signal would.
+var errPipeClosed = signalError(syscall.SIGPIPE)
+
+// toPipe is toStdout for rows, of which a reader such as head may want only some.
+func toPipe(write func(out *bufio.Writer) error) error {
+	if err := toStdout(write); !errors.Is(err, syscall.EPIPE) {
+		return err
+	}
+	return errPipeClosed
 }
 
 func printJSON[T any](value T) error {

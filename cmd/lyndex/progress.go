@@ -18,6 +18,7 @@ const (
 
 // A meter shows progress: a bar on a terminal, and plain lines elsewhere.
 type meter struct {
+	*console
 	out          *os.File
 	terminal     bool
 	stage        string
@@ -25,19 +26,26 @@ type meter struct {
 	bar          *progressbar.ProgressBar
 }
 
-func newMeter(out *os.File) *meter {
-	return &meter{out: out, terminal: term.IsTerminal(int(out.Fd())) && os.Getenv("TERM") != "dumb"}
+func newMeter(c *console) *meter {
+	out := os.Stderr
+	return &meter{console: c, out: out, terminal: c.log == nil && term.IsTerminal(int(out.Fd())) && os.Getenv("TERM") != "dumb"}
 }
 
 func (m *meter) update(p pipeline.Progress) {
+	if m.quiet {
+		return
+	}
 	now := time.Now()
 	if p.Stage != m.stage {
 		m.clear()
 		m.stage, m.since, m.shown = p.Stage, now, now
-		if m.terminal {
+		switch {
+		case m.log != nil:
+			m.log.Info("stage", "stage", p.Stage)
+		case m.terminal:
 			fmt.Fprintf(m.out, "\r%s", p.Stage)
-		} else {
-			fmt.Fprintf(m.out, "%s\n", p.Stage)
+		default:
+			fmt.Fprintln(m.out, p.Stage)
 		}
 	}
 	switch {
@@ -52,7 +60,11 @@ func (m *meter) update(p pipeline.Progress) {
 	case now.Sub(m.shown) >= lineInterval:
 		m.shown = now
 		left := time.Duration(float64(now.Sub(m.since)) * (1 - p.Done) / p.Done)
-		fmt.Fprintf(m.out, "%s %.0f%%, about %s left\n", p.Stage, 100*p.Done, left.Round(time.Second))
+		if m.log != nil {
+			m.log.Info("progress", "stage", p.Stage, "done", p.Done, "seconds_left", left.Seconds())
+		} else {
+			fmt.Fprintf(m.out, "%s %.0f%%, about %s left\n", p.Stage, 100*p.Done, left.Round(time.Second))
+		}
 	}
 }
 

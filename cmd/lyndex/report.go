@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 	"strings"
 
@@ -14,6 +15,10 @@ import (
 )
 
 func printReport(out io.Writer, r *pipeline.Report) {
+	if r.Status == pipeline.UpToDate {
+		fmt.Fprintf(out, "%s is up to date\n", field(r.Index))
+		return
+	}
 	fmt.Fprintf(out, "%s %s: n = %s, σ = %d, %s, %d-byte words\n",
 		r.Status, field(r.Index), humanize.Comma(r.N), r.Sigma, plural(r.Records, "record"), r.Width)
 	fmt.Fprintf(out, "read as    %s\n", field(readAs(r.Inputs)))
@@ -58,7 +63,14 @@ func printRun(out io.Writer, run formats.Run, n int64) {
 func readAs(inputs []formats.Input) string {
 	var ways []string
 	for _, input := range inputs {
-		if way := strings.Join(append([]string{string(input.Format)}, input.Compression...), " + "); !slices.Contains(ways, way) {
+		way := string(input.Format)
+		for _, format := range slices.Sorted(maps.Keys(input.Members)) {
+			way += fmt.Sprintf(" (%d %s)", input.Members[format], format)
+		}
+		for _, codec := range slices.Backward(input.Compression) {
+			way += " + " + codec
+		}
+		if !slices.Contains(ways, way) && len(ways) < 8 {
 			ways = append(ways, way)
 		}
 	}

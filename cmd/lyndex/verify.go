@@ -9,20 +9,19 @@ import (
 	"github.com/lyndex/lyndex/pipeline/index"
 )
 
-func verifyCommand() *cli.Command {
+func verifyCommand(stderr *console) *cli.Command {
 	var opts index.VerifyOptions
 	return &cli.Command{
 		Name:        "verify",
 		Usage:       "check an index's checksums, or prove its arrays right",
 		ArgsUsage:   "INDEX",
 		Description: "Example:\n  lyndex verify genome.lyndex --deep",
-		Flags: []cli.Flag{
+		Flags: append([]cli.Flag{
 			&cli.BoolFlag{Name: "deep", Destination: &opts.Deep, Usage: "also prove the arrays right for the text"},
 			memoryFlag(&opts.Memory),
-			&cli.BoolFlag{Name: "quiet", Aliases: []string{"q"}, Usage: "print only errors"},
-		},
+		}, stderr.flags()...),
 		Action: withIndex(func(c *cli.Context, x *index.Index) error {
-			if err := x.Verify(c.Context, opts); err != nil || c.Bool("quiet") {
+			if err := x.Verify(c.Context, opts); err != nil || stderr.quiet {
 				return err
 			}
 			return toStdout(func(out *bufio.Writer) error {

@@ -6,6 +6,7 @@
 package index
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"encoding/binary"
 	"errors"
@@ -19,6 +20,7 @@ import (
 	"github.com/lyndex/lyndex/formats"
 	"github.com/lyndex/lyndex/mmapio"
 	"github.com/lyndex/lyndex/pipeline/internal/failure"
+	"github.com/lyndex/lyndex/pipeline/internal/work"
 )
 
 // An Index is an open index. It stays usable if its folder is replaced, and
@@ -34,14 +36,14 @@ type Index struct {
 // Open opens the index in the folder at path.
 func Open(path string) (*Index, error) {
 	for {
-		root, err := os.OpenRoot(path + string(filepath.Separator)) // a FIFO would block
+		root, place, err := openFolder(path)
 		if err != nil {
 			return nil, failure.New(failure.ErrNoInput, "%s: cannot open the index: %w", path, errors.Unwrap(err))
 		}
 		x := &Index{path: path, files: map[string]*os.File{}, regions: map[string]*mmapio.Region{}}
 		err = x.load(root)
 		// All files come from one folder, but a rebuild may be deleting it.
-		again := err != nil && replaced(root, path)
+		again := err != nil && replaced(root, place)
 		_ = root.Close()
 		if err == nil {
 			return x, nil
@@ -50,6 +52,21 @@ func Open(path string) (*Index, error) {
 			return nil, err
 		}
 	}
+}
+
+// openFolder also finds an index that is being replaced by two renames, or whose
+// builder died between them. It may move back at any moment.
+func openFolder(path string) (root *os.Root, place string, err error) {
+	if path == "" {
+		return nil, "", &fs.PathError{Op: "open", Err: fs.ErrNotExist}
+	}
+	for _, place = range []string{path, work.Aside(path), path, work.Aside(path), path} {
+		// Without the separator, a FIFO would block.
+		if root, err = os.OpenRoot(place + string(filepath.Separator)); !errors.Is(err, fs.ErrNotExist) {
+			break
+		}
+	}
+	return root, place, err
 }
 
 func replaced(root *os.Root, path string) bool {
@@ -88,6 +105,21 @@ func (x *Index) load(root *os.Root) error {
 				return err
 			}
 		}
+	}
+	return guard(x.checkTableEnd)
+}
+
+// checkTableEnd finds a short record table, whose size the manifest does not give.
+func (x *Index) checkTableEnd() error {
+	table, ok := bytes.CutPrefix(x.bytes(formats.RecordsFile), []byte(formats.RecordsHeader))
+	if rows, ended := bytes.CutSuffix(table, []byte("\n")); ok && ended {
+		last, err := formats.ParseRecord(rows[bytes.LastIndexByte(rows, '\n')+1:])
+		ok = err == nil && last.Offset+last.Length+1 == x.manifest.N
+	} else {
+		ok = ok && len(table) == 0 && x.manifest.Records == 0
+	}
+	if !ok {
+		return x.damaged(formats.RecordsFile, "does not run from its header to the end of the text")
 	}
 	return nil
 }

@@ -143,6 +143,7 @@ func (l *level[S]) sort(emit func(batch []uint64)) {
 	if !sorted {
 		l.sortNames(below, m)
 	}
+	l.remove(textFile, below)
 	if !l.inducing {
 		l.inducing = true
 		l.t.Phase("induce", 0.7*l.share, 14*l.n)

@@ -24,22 +24,18 @@ type block struct {
 // A Reader hands out what its goroutine has read. Its first error is final.
 type Reader struct {
 	ctx     context.Context
-	stop    context.CancelFunc
 	blocks  chan block
 	current block
 }
 
-// New starts reading src. The goroutine closes src when it ends, which is after
-// Close if a read is blocked.
-func New(ctx context.Context, src io.ReadCloser) *Reader {
-	r := &Reader{blocks: make(chan block, depth)}
-	r.ctx, r.stop = context.WithCancel(ctx)
+// New starts reading src, until its end or until ctx is cancelled.
+func New(ctx context.Context, src io.Reader) *Reader {
+	r := &Reader{ctx: ctx, blocks: make(chan block, depth)}
 	go r.pump(src)
 	return r
 }
 
-func (r *Reader) pump(src io.ReadCloser) {
-	defer func() { _ = src.Close() }() // it was only read
+func (r *Reader) pump(src io.Reader) {
 	for r.ctx.Err() == nil {
 		b := block{buffer: pool.Get().(*[blockSize]byte)}
 		// Not io.ReadFull: it reports a short stream as decoders report a cut one.
@@ -48,6 +44,9 @@ func (r *Reader) pump(src io.ReadCloser) {
 			var n int
 			n, b.err = src.Read(b.buffer[size:])
 			size += n
+		}
+		if b.err != nil && b.err != io.EOF {
+			size = 0 // what comes just before damage is not worth judging
 		}
 		b.data = b.buffer[:size]
 		select {
@@ -109,8 +108,10 @@ func (r *Reader) WriteTo(w io.Writer) (total int64, err error) {
 	}
 }
 
-// Close stops the goroutine. It may be called from any goroutine.
-func (r *Reader) Close() error {
-	r.stop()
-	return nil
+// Failure returns the error that Peek has returned, unless that is io.EOF.
+func (r *Reader) Failure() error {
+	if len(r.current.data) > 0 || r.current.err == io.EOF {
+		return nil
+	}
+	return r.current.err
 }

@@ -1,121 +1,122 @@
 // Package codec recognises compressed streams by their content and decodes them.
+// Where a library takes a damaged stream for a whole one, it adds the check.
 package codec
 
 import (
 	"bufio"
 	"bytes"
-	"errors"
+	"compress/bzip2"
+	"encoding/binary"
 	"io"
+	"slices"
 
-	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/s2"
 	"github.com/klauspost/compress/zstd"
-
-	"github.com/lyndex/lyndex/formats/internal/bad"
+	"github.com/mikelolasagasti/xz"
+	"github.com/pierrec/lz4/v4"
 )
-
-// ErrWindow is the error for a stream that needs more memory than it is given.
-var ErrWindow = errors.New("decompressing it needs more memory than the build may use")
 
 // A Codec is a compression format.
 type Codec struct {
-	Name     string
-	Suffixes []string
-	matches  func(head []byte) bool
-	open     func(src *bufio.Reader, memory int64) (io.ReadCloser, error)
+	Name string
+	// Windowed says that the stream chooses how much memory it needs.
+	Windowed bool
+	magics   []string
+	open     func(src *bufio.Reader, limits Limits) (io.Reader, error)
 }
 
-// All lists the codecs.
-var All = []Codec{
-	{"gzip", []string{".gz"}, prefix("\x1f\x8b"), func(src *bufio.Reader, _ int64) (io.ReadCloser, error) { return gzip.NewReader(src) }},
-	{"zstd", []string{".zst"}, isZstd, openZstd},
+// Limits bound a decoder.
+type Limits struct {
+	Memory  int64
+	Threads int
 }
 
-func prefix(magic string) func([]byte) bool {
-	return func(head []byte) bool { return bytes.HasPrefix(head, []byte(magic)) }
-}
+var (
+	gzipCodec  = &Codec{"gzip", false, []string{"\x1f\x8b"}, openGzip}
+	zstdCodec  = &Codec{"zstd", true, []string{"\x28\xb5\x2f\xfd"}, openZstd}
+	xzCodec    = &Codec{"xz", true, []string{"\xfd7zXZ\x00"}, openXZ}
+	bzip2Codec = &Codec{"bzip2", false, bzip2Magics(), plain(bzip2.NewReader)}
+	lz4Codec   = &Codec{"lz4", false, []string{"\x04\x22\x4d\x18", "\x02\x21\x4c\x18"}, plain(lz4.NewReader)}
 
-// isZstd also accepts a skippable frame, with which pzstd starts.
-func isZstd(head []byte) bool {
-	return prefix("\x28\xb5\x2f\xfd")(head) || len(head) >= 4 && head[0]>>4 == 5 && string(head[1:4]) == "\x2a\x4d\x18"
-}
-
-func openZstd(src *bufio.Reader, memory int64) (io.ReadCloser, error) {
-	d, err := zstd.NewReader(src, zstd.WithDecoderMaxWindow(uint64(min(max(memory, 1<<20), 1<<31))), zstd.WithDecoderConcurrency(1))
-	if err != nil {
-		return nil, err
+	openS2 = plain(func(r io.Reader) *s2.Reader { return s2.NewReader(r) })
+	all    = []*Codec{
+		gzipCodec, zstdCodec, xzCodec, bzip2Codec, lz4Codec,
+		{"s2", false, []string{"\xff\x06\x00\x00S2sTwO"}, openS2},
+		{"snappy", false, []string{"\xff\x06\x00\x00sNaPpY"}, openS2},
 	}
-	return d.IOReadCloser(), nil
+)
+
+// ZipMethods are the codecs of zip members, beyond store and deflate.
+var ZipMethods = map[uint16]*Codec{12: bzip2Codec, 93: zstdCodec, 95: xzCodec}
+
+// Suffixes maps each extension of a compressed file to what it leaves of the name.
+var Suffixes = map[string]string{
+	".gz": "", ".gzip": "", ".bgz": "", ".bgzf": "", ".dz": "", ".zst": "", ".zstd": "", ".xz": "", ".bz2": "",
+	".lz4": "", ".s2": "", ".sz": "", ".snappy": "",
+	".tgz": ".tar", ".tzst": ".tar", ".txz": ".tar", ".tbz": ".tar", ".tbz2": ".tar",
 }
 
-// Detect returns the codec of the stream that starts with head, or nil.
-func Detect(head []byte) *Codec {
-	for i := range All {
-		if All[i].matches(head) {
-			return &All[i]
+// bzip2Magics include the first block's, since a text may well start with "BZh".
+func bzip2Magics() (magics []string) {
+	for level := '1'; level <= '9'; level++ {
+		magics = append(magics, "BZh"+string(level)+"1AY&SY", "BZh"+string(level)+"\x17\x72\x45\x38\x50\x90")
+	}
+	return magics
+}
+
+func plain[R io.Reader](open func(io.Reader) R) func(*bufio.Reader, Limits) (io.Reader, error) {
+	return func(src *bufio.Reader, _ Limits) (io.Reader, error) { return open(src), nil }
+}
+
+func openZstd(src *bufio.Reader, limits Limits) (io.Reader, error) {
+	window := uint64(min(max(limits.Memory, 1<<20), maxWindow))
+	return zstd.NewReader(whole{src}, zstd.WithDecoderMaxWindow(window), zstd.WithDecoderConcurrency(1))
+}
+
+func openXZ(src *bufio.Reader, limits Limits) (io.Reader, error) {
+	return xz.NewReader(src, uint32(min(max(limits.Memory, 1<<20), maxWindow)))
+}
+
+// maxWindow is that of zstd --long=31.
+const maxWindow = 1 << 31
+
+// whole fails a read that it can fill only in part. The zstd decoder asks for
+// exactly what it needs, and takes part of a frame's magic for a clean end.
+type whole struct{ io.Reader }
+
+func (w whole) Read(p []byte) (int, error) {
+	n, err := io.ReadFull(w.Reader, p)
+	if err == io.ErrUnexpectedEOF {
+		return n, errCut
+	}
+	return n, err
+}
+
+// Detect returns the codec of the stream that starts with head, or nil. A stream
+// that ends within a magic number counts if it has at least least bytes.
+func Detect(head []byte, least int) *Codec {
+	// Both zstd and lz4 may start with skippable frames.
+	for rest := head; len(rest) >= 4 && rest[0]>>4 == 5 && string(rest[1:4]) == "\x2a\x4d\x18"; {
+		if len(rest) < 8 || uint64(binary.LittleEndian.Uint32(rest[4:])) >= uint64(len(rest)-8) {
+			return zstdCodec
 		}
+		if rest = rest[8+binary.LittleEndian.Uint32(rest[4:]):]; lz4Codec.matches(rest, 4) {
+			return lz4Codec
+		} else if len(rest) < 4 || rest[0]>>4 != 5 || string(rest[1:4]) != "\x2a\x4d\x18" {
+			return zstdCodec
+		}
+	}
+	if i := slices.IndexFunc(all, func(c *Codec) bool { return c.matches(head, least) }); i >= 0 {
+		return all[i]
+	}
+	if len(head) >= least && len(head) < 4 && head[0]>>4 == 5 && bytes.HasPrefix([]byte("\x2a\x4d\x18"), head[1:]) {
+		return zstdCodec
 	}
 	return nil
 }
 
-// Decode returns the decoded stream. Errors of src come through as they are;
-// all others match bad.Err.
-func (c *Codec) Decode(src io.Reader, memory int64) io.ReadCloser {
-	return &decoder{codec: c, memory: memory, src: source{Reader: src}}
-}
-
-// source remembers how the compressed stream ended, which decoders blur.
-type source struct {
-	io.Reader
-	offset int64
-	err    error
-}
-
-func (s *source) Read(p []byte) (n int, err error) {
-	n, s.err = s.Reader.Read(p)
-	s.offset += int64(n)
-	return n, s.err
-}
-
-type decoder struct {
-	codec  *Codec
-	memory int64
-	src    source
-	buffer *bufio.Reader
-	stream io.ReadCloser
-}
-
-func (d *decoder) Read(p []byte) (int, error) {
-	if d.stream == nil {
-		d.buffer = bufio.NewReaderSize(&d.src, 128<<10)
-		stream, err := d.codec.open(d.buffer, d.memory)
-		if err != nil {
-			return 0, d.explain(err)
-		}
-		d.stream = stream
-	}
-	n, err := d.stream.Read(p)
-	if err == nil || err == io.EOF && d.src.err == io.EOF {
-		return n, err
-	}
-	return n, d.explain(err)
-}
-
-func (d *decoder) explain(err error) error {
-	offset := d.src.offset - int64(d.buffer.Buffered())
-	switch {
-	case d.src.err != nil && d.src.err != io.EOF:
-		return d.src.err
-	case d.memory < 1<<31 && (errors.Is(err, zstd.ErrWindowSizeExceeded) || errors.Is(err, zstd.ErrDecoderSizeExceeded)):
-		return ErrWindow
-	case errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF):
-		return bad.Errorf("offset %d: the %s stream is cut short; fetch the file again", offset, d.codec.Name)
-	}
-	return bad.Errorf("offset %d: the %s stream is damaged (%v); fetch the file again", offset, d.codec.Name, err)
-}
-
-func (d *decoder) Close() error {
-	if d.stream == nil {
-		return nil
-	}
-	return d.stream.Close()
+func (c *Codec) matches(head []byte, least int) bool {
+	return slices.ContainsFunc(c.magics, func(magic string) bool {
+		return bytes.HasPrefix(head, []byte(magic)) || len(head) >= least && bytes.HasPrefix([]byte(magic), head)
+	})
 }

@@ -89,7 +89,7 @@ func (l *lines) find(left *int, c byte) int {
 	return *left
 }
 
-// first skips blanks and returns the byte after them, or '\n' on a blank line.
+// first skips blanks and byte-order marks, and returns the byte after them, or '\n' on a blank line.
 func (l *lines) first() byte {
 	for l.fill() {
 		switch c := l.block[0]; c {
@@ -97,6 +97,14 @@ func (l *lines) first() byte {
 			l.block = l.block[1:]
 		case '\r':
 			return '\n'
+		case bom[0]: // where files were joined
+			for i := range len(bom) {
+				if !l.fill() || l.block[0] != bom[i] {
+					l.block, l.lf, l.cr = append([]byte(bom[:i]), l.block...), -1, -1
+					return c
+				}
+				l.block = l.block[1:]
+			}
 		default:
 			return c
 		}

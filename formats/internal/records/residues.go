@@ -2,6 +2,9 @@ package records
 
 import "encoding/binary"
 
+// The lowest and the highest bit of each byte in a word.
+const ones, high = 0x0101010101010101, 0x8080808080808080
+
 // residues copies sequence lines to a sink, without their blanks.
 type residues struct {
 	sink     Sink
@@ -43,7 +46,6 @@ func (r *residues) line(in *lines) (count int64, err error) {
 
 // letters copies eight bytes at a time for as long as all are letters.
 func (r *residues) letters(out, in []byte) (n int) {
-	const ones, high = 0x0101010101010101, 0x8080808080808080
 	var fold uint64
 	if !r.keepCase {
 		fold = 0x20 * ones

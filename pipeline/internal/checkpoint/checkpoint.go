@@ -31,6 +31,7 @@ type Origin struct {
 	N, Records int64
 	Options    formats.Settings
 	Inputs     []formats.Input
+	Warnings   []string
 }
 
 type state struct {

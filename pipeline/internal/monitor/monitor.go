@@ -3,6 +3,7 @@ package monitor
 
 import (
 	"os"
+	"slices"
 	"sync"
 	"time"
 
@@ -11,7 +12,7 @@ import (
 
 // A Sample is the resident memory at a moment, in bytes.
 type Sample struct {
-	At            time.Duration
+	Seconds       float64
 	File, Private int64
 }
 
@@ -24,12 +25,15 @@ type Monitor struct {
 	mu    sync.Mutex
 	peak  Sample // each field's own
 	total int64
+	trace []Sample
+	step  float64 // the least seconds between samples of the trace
 }
 
 // Start begins sampling.
 func Start() *Monitor {
 	m := &Monitor{self: &process.Process{Pid: int32(os.Getpid())}, start: time.Now(), stop: make(chan struct{})}
 	go func() {
+		m.Sample()
 		for tick := time.Tick(20 * time.Millisecond); ; {
 			select {
 			case <-tick:
@@ -46,10 +50,35 @@ func Start() *Monitor {
 func (m *Monitor) Sample() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	s := Sample{At: time.Since(m.start)}
+	s := Sample{Seconds: time.Since(m.start).Seconds()}
 	s.File, s.Private = resident(m.self)
 	m.peak.File, m.peak.Private = max(m.peak.File, s.File), max(m.peak.Private, s.Private)
 	m.total = max(m.total, s.File+s.Private)
+	if m.record(s); len(m.trace) == maxTrace {
+		dense := m.trace
+		m.trace, m.step = nil, 2*s.Seconds/maxTrace
+		for _, s := range dense {
+			m.record(s)
+		}
+	}
+}
+
+const maxTrace = 1000
+
+// record keeps the higher of two samples in the same step.
+func (m *Monitor) record(s Sample) {
+	if last := len(m.trace) - 1; last < 0 || m.step == 0 || int(s.Seconds/m.step) != int(m.trace[last].Seconds/m.step) {
+		m.trace = append(m.trace, s)
+	} else if s.File+s.Private > m.trace[last].File+m.trace[last].Private {
+		m.trace[last] = s
+	}
+}
+
+// Samples returns the trace so far.
+func (m *Monitor) Samples() []Sample {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return slices.Clone(m.trace)
 }
 
 // Peak returns the high-water mark, which is the kernel's where it keeps one,

@@ -10,9 +10,6 @@ import (
 	"github.com/lyndex/lyndex/pipeline/internal/disk"
 )
 
-// syncEvery bounds what waits for the disk, and so the time to cancel.
-const syncEvery = 128 << 20
-
 // A File counts what is read and written. One goroutine at a time may write.
 type File struct {
 	file    *os.File
@@ -20,10 +17,8 @@ type File struct {
 	size    int64
 	grew    func()
 
-	// Durable files are synced in the background as they are written.
-	Durable  bool
-	unsynced int
-	syncing  chan error
+	// Trickle, if set, syncs the file as it is written.
+	Trickle *disk.Trickle
 }
 
 // OpenFile opens a file for reading and writing, with further flags.
@@ -58,21 +53,16 @@ func (f *File) WriteAt(p []byte, offset int64) (n int, err error) {
 		f.size = end
 		f.grew()
 	}
-	if f.unsynced += n; f.Durable && f.unsynced >= syncEvery && err == nil {
-		err, f.unsynced = f.wait(), 0
-		syncing := make(chan error, 1)
-		f.syncing = syncing
-		go func() { syncing <- disk.Do("sync", f.file.Name(), f.file.Sync) }()
+	if f.Trickle != nil && err == nil {
+		err = f.Trickle.Wrote(n)
 	}
 	return n, err
 }
 
-func (f *File) wait() (err error) {
-	if f.syncing != nil {
-		err, f.syncing = <-f.syncing, nil
-	}
-	return err
-}
-
 // Close does not sync the last writes.
-func (f *File) Close() error { return cmp.Or(f.wait(), f.file.Close()) }
+func (f *File) Close() error {
+	if f.Trickle != nil {
+		return cmp.Or(f.Trickle.Wait(), f.file.Close())
+	}
+	return f.file.Close()
+}

@@ -29,8 +29,12 @@ import (
 	"github.com/lyndex/lyndex/pipeline/internal/failure"
 )
 
-// Suffix ends the name of every work folder.
-const Suffix = ".lyndex-work"
+const suffix = ".lyndex-work"
+
+// IsWork reports whether a name is that of a work folder or a scratch folder.
+func IsWork(name string) bool {
+	return strings.HasSuffix(name, suffix) || strings.HasPrefix(name, scratchPrefix)
+}
 
 // A Folder is a locked work folder.
 type Folder struct {
@@ -44,7 +48,7 @@ func pathFor(index string) string {
 	if len(name) > 200 { // keep within the usual limit of 255
 		name = fmt.Sprintf("%x", sha256.Sum256([]byte(name)))
 	}
-	return filepath.Join(dir, "."+name+Suffix)
+	return filepath.Join(dir, "."+name+suffix)
 }
 
 // Acquire locks the work folder of index, waiting at most wait for another run
@@ -154,3 +158,12 @@ func (f *Folder) Release(keep bool) {
 	}
 	f.unlock()
 }
+
+// Exists reports whether a run is at work on an index, or has left something.
+func Exists(index string) bool {
+	_, err := os.Lstat(pathFor(index))
+	return err == nil
+}
+
+// Aside returns where an index lies while it is replaced without an exchange.
+func Aside(index string) string { return filepath.Join(pathFor(filepath.Clean(index)), "old") }

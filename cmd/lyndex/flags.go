@@ -1,0 +1,47 @@
+package main
+
+import (
+	"errors"
+	"strconv"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/lyndex/lyndex/pipeline"
+)
+
+// A parsed is a flag value that a function reads.
+type parsed[T any] struct {
+	value *T
+	parse func(string) (T, error)
+}
+
+func (p parsed[T]) Set(s string) (err error) {
+	*p.value, err = p.parse(s)
+	return err
+}
+
+func (parsed[T]) String() string { return "" }
+
+// parsedFlag ignores an empty variable, which the library's typed flags do not.
+func parsedFlag[T any](name string, value *T, parse func(string) (T, error), usage, byDefault string, env ...string) *cli.GenericFlag {
+	return &cli.GenericFlag{Name: name, Value: parsed[T]{value, parse}, Usage: usage, DefaultText: byDefault, EnvVars: env}
+}
+
+func textFlag[T ~string](name string, value *T, usage, byDefault string, env ...string) *cli.GenericFlag {
+	return parsedFlag(name, value, func(s string) (T, error) { return T(s), nil }, usage, byDefault, env...)
+}
+
+// numberFlag is decimal and not negative. The library's own reads 010 as 8.
+func numberFlag[T int | int64](name string, value *T, usage, byDefault string, env ...string) *cli.GenericFlag {
+	return parsedFlag(name, value, func(s string) (T, error) {
+		number, err := strconv.ParseUint(s, 10, strconv.IntSize-1)
+		if err != nil {
+			return 0, errors.New("expected a whole number from 0 up")
+		}
+		return T(number), nil
+	}, usage, byDefault, env...)
+}
+
+func memoryFlag(value *int64) *cli.GenericFlag {
+	return parsedFlag("memory", value, pipeline.ParseMemory, "keep resident memory under `SIZE`, such as 512M, 8GiB or 75%", "what the system leaves", "LYNDEX_MEMORY")
+}

@@ -1,0 +1,212 @@
+package formats
+
+import (
+	"archive/tar"
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"path"
+	"strings"
+
+	"github.com/klauspost/compress/zip"
+
+	"github.com/lyndex/lyndex/formats/internal/ahead"
+	"github.com/lyndex/lyndex/formats/internal/bad"
+	"github.com/lyndex/lyndex/formats/internal/codec"
+	"github.com/lyndex/lyndex/formats/internal/records"
+)
+
+// An archive is a reader of members, and their count by format.
+type archive struct {
+	reader
+	name    string
+	format  Format
+	members map[Format]int64
+}
+
+// unpack reads the archive in in. file, if set, is the same bytes.
+func (r reader) unpack(ctx context.Context, in *ahead.Reader, file io.Reader, name string, format Format) (map[Format]int64, error) {
+	if err := r.descend(); err != nil {
+		return nil, err
+	}
+	a := &archive{reader: r, name: name, format: format, members: map[Format]int64{}}
+	if a.Qualify, a.isMember = true, true; r.isMember {
+		a.prefix = name + "/"
+	}
+	if format == Tar {
+		return a.members, a.readTar(ctx, in)
+	}
+	return a.members, a.readZip(ctx, in, file)
+}
+
+func (a *archive) member(ctx context.Context, name string, content io.Reader) error {
+	if len(a.prefix)+len(name) > records.MaxName {
+		return bad.Errorf("member %.80q has a name longer than %d bytes; shorten it", name, records.MaxName)
+	}
+	found, err := a.read(ctx, blaming{content, a}, a.prefix+name)
+	if errors.Is(err, bad.Err) || errors.Is(err, ErrWindow) {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	if found.Members == nil {
+		a.members[found.Format]++
+	}
+	for format, count := range found.Members {
+		a.members[format] += count
+	}
+	return err
+}
+
+// isResourceFork tells the files that macOS adds to an archive beside the real ones.
+func isResourceFork(name string) bool { return strings.HasPrefix(path.Base(name), "._") }
+
+// blame takes an error of the archive's library for damage.
+func (a *archive) blame(err error) error {
+	if _, system := errors.AsType[*fs.PathError](err); system || err == nil || err == io.EOF || errors.Is(err, bad.Err) || errors.Is(err, ErrWindow) {
+		return err
+	}
+	if failed, ok := errors.AsType[sourceError](err); ok {
+		return failed.error
+	}
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		return bad.Errorf("the %s archive is cut short; fetch the file again", a.format)
+	}
+	return bad.Errorf("the %s archive is damaged or cut (%v); fetch the file again or, if it is not %[1]s, use --no-decompress", a.format, err)
+}
+
+type blaming struct {
+	io.Reader
+	archive *archive
+}
+
+func (b blaming) Read(p []byte) (int, error) {
+	n, err := b.Reader.Read(p)
+	return n, b.archive.blame(err)
+}
+
+// A sourceError passes through the tar reader, to be told from that one's own.
+type sourceError struct{ error }
+
+type counting struct {
+	io.Reader
+	offset int64
+}
+
+func (c *counting) Read(p []byte) (int, error) {
+	n, err := c.Reader.Read(p)
+	if c.offset += int64(n); err != nil && err != io.EOF {
+		err = sourceError{err}
+	}
+	return n, err
+}
+
+// readTar reads on after the end marker: archives may have been joined, and a
+// compressed one has its checksum there.
+func (a *archive) readTar(ctx context.Context, in *ahead.Reader) error {
+	const block = 512
+	src := &counting{Reader: in}
+	for members := tar.NewReader(src); ; {
+		end := (src.offset + block - 1) / block * block
+		header, err := members.Next()
+		switch {
+		case err == io.EOF && src.offset < end+2*block: // which the library takes for a clean end
+			return bad.Errorf("offset %d: the tar archive lacks its end marker, so it was probably cut; fetch the file again", src.offset)
+		case err == io.EOF:
+			skipped, err := skipZeros(in)
+			if err == io.EOF {
+				return nil
+			}
+			src.offset, members = src.offset+skipped, tar.NewReader(src)
+			if err != nil {
+				return err
+			}
+		case err != nil && !errors.Is(err, tar.ErrInsecurePath): // nothing is extracted
+			if err = a.blame(err); errors.Is(err, bad.Err) && in.Failure() == nil {
+				return fmt.Errorf("offset %d: %w", src.offset, err)
+			}
+			return err
+		case header.Typeflag == tar.TypeLink:
+			a.Warn(fmt.Sprintf("%s: %s is a hard link to %s, which is indexed only once", a.name, header.Name, header.Linkname))
+		case (header.Typeflag == tar.TypeReg || header.Typeflag == tar.TypeGNUSparse || header.Typeflag == tar.TypeCont) && !isResourceFork(header.Name):
+			if err := a.member(ctx, header.Name, members); err != nil {
+				return err
+			}
+		default:
+			if _, err := io.Copy(io.Discard, members); err != nil {
+				return a.blame(err)
+			}
+		}
+	}
+}
+
+func skipZeros(in *ahead.Reader) (skipped int64, err error) {
+	for {
+		data, err := in.Peek()
+		zeros := len(data) - len(bytes.TrimLeft(data, "\x00"))
+		in.Discard(zeros)
+		if skipped += int64(zeros); err != nil || zeros < len(data) {
+			return skipped, err
+		}
+	}
+}
+
+// maxPipedZip is the largest zip archive that is held in memory.
+const maxPipedZip = 256 << 20
+
+type sized interface {
+	io.ReaderAt
+	Size() int64
+}
+
+func (a *archive) readZip(ctx context.Context, in *ahead.Reader, src io.Reader) error {
+	file, inPlace := src.(sized)
+	if inPlace {
+		if _, err := in.WriteTo(io.Discard); err != nil { // for the caller's checksum
+			return err
+		}
+	} else {
+		limit := min(maxPipedZip, a.Memory/4)
+		data, err := io.ReadAll(io.LimitReader(in, limit+1))
+		if err != nil {
+			return err
+		} else if int64(len(data)) > limit {
+			return bad.Errorf("a zip archive over %d MiB can be read only as a file of its own; unpack or save it first", limit>>20)
+		}
+		file, a.Memory = bytes.NewReader(data), a.Memory/4
+	}
+	members, err := zip.NewReader(file, file.Size())
+	if err != nil && !errors.Is(err, zip.ErrInsecurePath) { // nothing is extracted
+		return a.blame(noEOF(err))
+	}
+	limits := codec.Limits{Memory: a.Memory - a.Memory/4, Threads: a.Threads}
+	a.Memory /= 4
+	for method, c := range codec.ZipMethods {
+		members.RegisterDecompressor(method, func(r io.Reader) io.ReadCloser { return io.NopCloser(c.Decode(r, limits)) })
+	}
+	for _, f := range members.File {
+		if !f.Mode().IsRegular() || isResourceFork(f.Name) {
+			continue
+		}
+		if f.Flags&1 != 0 {
+			return bad.Errorf("%s: the member is encrypted; unpack it first", f.Name)
+		}
+		content, err := f.Open()
+		if err != nil {
+			return fmt.Errorf("%s: %w", f.Name, a.blame(noEOF(err)))
+		}
+		if err := a.member(ctx, f.Name, content); err != nil {
+			return err // a read may be under way, so content is left to the collector
+		}
+		_ = content.Close() // it was only read
+	}
+	return nil
+}
+
+func noEOF(err error) error {
+	if err == io.EOF {
+		return io.ErrUnexpectedEOF
+	}
+	return err
+}

@@ -1,0 +1,85 @@
+package codec
+
+import (
+	"bufio"
+	"errors"
+	"io"
+
+	"github.com/klauspost/compress/zstd"
+	"github.com/mikelolasagasti/xz"
+
+	"github.com/lyndex/lyndex/formats/internal/bad"
+)
+
+// ErrWindow is the error for a stream that needs more memory than it is given.
+var ErrWindow = errors.New("decompressing it needs more memory than the build may use")
+
+var (
+	errCut     = errors.New("cut short")
+	errGarbage = errors.New("other data follows its end")
+)
+
+// Decode returns the decoded stream. Errors of src come through as they are;
+// all others but ErrWindow match bad.Err.
+func (c *Codec) Decode(src io.Reader, limits Limits) io.Reader {
+	return &decoder{codec: c, limits: limits, src: source{Reader: src}}
+}
+
+// source remembers how the compressed stream ended, which decoders blur.
+type source struct {
+	io.Reader
+	offset int64
+	err    error
+}
+
+func (s *source) Read(p []byte) (n int, err error) {
+	if s.err == nil {
+		n, s.err = s.Reader.Read(p)
+	}
+	s.offset += int64(n)
+	return n, s.err
+}
+
+type decoder struct {
+	codec  *Codec
+	limits Limits
+	src    source
+	buffer *bufio.Reader
+	stream io.Reader
+}
+
+func (d *decoder) Read(p []byte) (int, error) {
+	if d.stream == nil {
+		d.buffer = bufio.NewReaderSize(&d.src, 128<<10)
+		stream, err := d.codec.open(d.buffer, d.limits)
+		if err != nil {
+			return 0, d.explain(err)
+		}
+		d.stream = stream
+	}
+	n, err := d.stream.Read(p)
+	if err == io.EOF {
+		if _, err = d.buffer.Peek(1); err == io.EOF {
+			return n, io.EOF
+		}
+		err = errGarbage
+	}
+	if err != nil {
+		err = d.explain(err)
+	}
+	return n, err
+}
+
+func (d *decoder) explain(err error) error {
+	offset := d.src.offset - int64(d.buffer.Buffered())
+	tooLarge := errors.Is(err, zstd.ErrWindowSizeExceeded) || errors.Is(err, zstd.ErrDecoderSizeExceeded) || errors.Is(err, xz.ErrMemlimit)
+	switch {
+	case d.src.err != nil && d.src.err != io.EOF:
+		return d.src.err
+	case tooLarge && d.limits.Memory < maxWindow:
+		return ErrWindow
+	case errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, io.EOF), errors.Is(err, errCut), errors.Is(err, xz.ErrBuf):
+		return bad.Errorf("offset %d: the %s stream is cut short; fetch the file again", offset, d.codec.Name)
+	}
+	return bad.Errorf("offset %d: the %s stream is damaged (%v); fetch the file again or, if it is not %[2]s, use --no-decompress", offset, d.codec.Name, err)
+}

@@ -1,0 +1,100 @@
+package records
+
+import (
+	"bytes"
+	"encoding/binary"
+	"io"
+	"unicode/utf16"
+	"unicode/utf8"
+
+	"github.com/lyndex/lyndex/formats/internal/bad"
+)
+
+const bom = "\xef\xbb\xbf"
+
+// Decoded returns src as UTF-8, without its byte-order mark. If the format starts
+// with ASCII, that shows UTF-16 even without a mark; if not, it is ambiguous.
+func Decoded(src Source, startsWithASCII bool) (Source, error) {
+	head, _ := src.Peek() // an error comes again to the parser
+	starts := func(prefix string) bool { return bytes.HasPrefix(head, []byte(prefix)) }
+	var order binary.ByteOrder = binary.LittleEndian
+	switch {
+	case starts("\xff\xfe\x00\x00"), starts("\x00\x00\xfe\xff"):
+		return nil, bad.Errorf("offset 0: the file is UTF-32; convert it with iconv -f UTF-32 -t UTF-8")
+	case starts(bom):
+		src.Discard(len(bom))
+		return src, nil
+	case starts("\xff\xfe"), starts("\xfe\xff"):
+		if src.Discard(2); head[0] == 0xfe {
+			order = binary.BigEndian
+		}
+		return &wide{src: src, order: order, offset: 2}, nil
+	case !halfZero(head):
+		return src, nil
+	case !startsWithASCII:
+		return nil, bad.Errorf("offset 0: this looks like UTF-16 without a byte-order mark; convert it with iconv, or use --format raw")
+	case head[0] == 0:
+		order = binary.BigEndian
+	}
+	return &wide{src: src, order: order}, nil
+}
+
+// halfZero reports whether head starts as ASCII does in UTF-16.
+func halfZero(head []byte) bool {
+	if len(head) < 4 {
+		return false
+	}
+	var zeros [2]int
+	pairs := min(len(head)/2, 32)
+	for i, c := range head[:2*pairs] {
+		if c == 0 {
+			zeros[i%2]++
+		}
+	}
+	return min(zeros[0], zeros[1]) == 0 && 4*max(zeros[0], zeros[1]) >= 3*pairs
+}
+
+// wide converts UTF-16. Unlike x/text's decoder, it refuses what is not valid.
+type wide struct {
+	src      Source
+	order    binary.ByteOrder
+	raw, out []byte
+	unread   []byte
+	offset   int64 // of raw
+	err      error
+}
+
+func (w *wide) Discard(n int) { w.unread = w.unread[n:] }
+
+func (w *wide) Peek() ([]byte, error) {
+	for len(w.unread) == 0 && w.err == nil {
+		block, err := w.src.Peek()
+		w.src.Discard(len(block))
+		w.raw, w.err = append(w.raw, block...), err
+		if w.convert(); err == io.EOF && len(w.raw) > 0 {
+			w.err = bad.Errorf("offset %d: the UTF-16 text ends within a character; fetch the file again", w.offset)
+		}
+	}
+	if len(w.unread) > 0 {
+		return w.unread, nil
+	}
+	return nil, w.err
+}
+
+func (w *wide) convert() {
+	rest, out := w.raw, w.out[:0]
+	for len(rest) >= 2 {
+		r, size := rune(w.order.Uint16(rest)), 2
+		if utf16.IsSurrogate(r) {
+			if size = 4; len(rest) < size {
+				break
+			}
+			if r = utf16.DecodeRune(r, rune(w.order.Uint16(rest[2:]))); r == utf8.RuneError {
+				w.err = bad.Errorf("offset %d: half a surrogate pair is not UTF-16; mend the file", w.offset)
+				break
+			}
+		}
+		out, rest, w.offset = utf8.AppendRune(out, r), rest[size:], w.offset+int64(size)
+	}
+	w.raw, w.out, w.unread = append(w.raw[:0], rest...), out, out
+}
