@@ -8,6 +8,8 @@ linters:
     errcheck:
       # Results go through a bufio.Writer that remembers errors; the rest is for stderr.
       exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln]
+    errorlint:
+      comparison: false # io.EOF is a clean end only if it is not wrapped
     nolintlint:
       require-explanation: true
       require-specific: true

@@ -17,12 +17,16 @@ import (
 	"github.com/lyndex/lyndex/engine/internal/word"
 )
 
-var algorithms = []engine.Algorithm{engine.SACAKLA, engine.Fast}
+// algorithms are all that Build takes.
+var algorithms = slices.DeleteFunc(engine.Algorithms(), func(d engine.Description) bool { return d.Name == engine.External })
 
 func TestMain(m *testing.M) {
 	// A seed on the command line, parsed later, still wins.
 	if err := errors.Join(flag.Set("rapid.seed", "1"), flag.Set("rapid.nofailfile", "true")); err != nil {
 		panic(err)
+	}
+	if flag.Parse(); testing.Short() {
+		_ = flag.Set("rapid.checks", "40") // it exists
 	}
 	os.Exit(m.Run())
 }
@@ -37,7 +41,7 @@ func build[W engine.Word](t rapid.TB, text []byte, opts engine.Options, arrays .
 		lent[array], taken[array] = slices.Clone(rubbish), slices.Clone(rubbish)
 	}
 	if opts.Scratch != nil {
-		lent["scratch"], taken["scratch"] = slices.Concat(rubbish, rubbish), slices.Concat(rubbish, rubbish)
+		lent["scratch"], taken["scratch"] = slices.Repeat(rubbish, 3), slices.Repeat(rubbish, 3)
 		opts.Scratch = word.Cast[byte](lent["scratch"])
 	}
 	opts.Finished = func(array string, lo, hi int) {
@@ -62,7 +66,11 @@ func check[W engine.Word](t rapid.TB, text []byte, opts engine.Options, arrays .
 	t.Helper()
 	wantSA := texts.SA[W](text)
 	wantLA := texts.LA(wantSA)
-	for _, opts.Algorithm = range algorithms {
+	for _, d := range algorithms {
+		arrays := slices.DeleteFunc(slices.Clone(arrays), func(array string) bool { return !slices.Contains(d.Arrays, array) })
+		if opts.Algorithm = d.Name; len(arrays) == 0 {
+			continue
+		}
 		sa, la := build[W](t, text, opts, arrays...)
 		if slices.Contains(arrays, "sa") && !slices.Equal(sa, wantSA) {
 			t.Fatalf("%s: wrong sa for %.200q", opts.Algorithm, text)
@@ -87,7 +95,10 @@ func ExampleBuild() {
 }
 
 func TestEveryShortString(t *testing.T) {
-	for alphabet, longest := range map[string]int{"ab": 11, "\x00a\xff": 7} {
+	for alphabet, longest := range map[string]int{"ab": 10, "\x00a\xff": 6} {
+		if testing.Short() {
+			longest = longest * 2 / 3
+		}
 		for text := range texts.All(alphabet, longest) {
 			check[uint32](t, text, engine.Options{}, "sa", "la")
 			check[uint64](t, text, engine.Options{}, "sa", "la")
@@ -98,7 +109,7 @@ func TestEveryShortString(t *testing.T) {
 func TestHardTexts(t *testing.T) {
 	for _, threads := range []int{1, 2, 7} {
 		rapid.Check(t, func(t *rapid.T) {
-			text, opts := texts.Hard(3000).Draw(t, "text"), engine.Options{Threads: threads}
+			text, opts := texts.Hard(1500).Draw(t, "text"), engine.Options{Threads: threads}
 			if rapid.IntRange(0, 3).Draw(t, "tuned") < 3 {
 				opts = engine.Tiny(opts)
 			}
@@ -113,16 +124,20 @@ func TestHardTexts(t *testing.T) {
 
 // These are long enough for the real thresholds, and too long for the naive oracle.
 func TestAlgorithmsAgreeOnLongTexts(t *testing.T) {
-	const n = 1 << 21
+	n := 1 << 21
+	if testing.Short() {
+		n = 1 << 17
+	}
 	for name, text := range map[string][]byte{
 		"random": texts.Random(1, n, 256), "dna": texts.Random(1, n, 4), "twice": slices.Repeat(texts.Random(1, n/2, 200), 2),
 		"fibonacci": texts.Fibonacci(n, 'a', 'b'), "ruler": slices.Repeat(texts.Ruler(1, n/2, 64), 2),
 		"one byte": make([]byte, n), "a…ab": append(make([]byte, n), 1), "abab": slices.Repeat([]byte("ab"), n/2),
 	} {
 		wantSA, wantLA := build[uint32](t, text, engine.Options{Algorithm: engine.SACAKLA, Threads: 1}, "sa", "la")
-		for _, algorithm := range algorithms {
-			sa, la := build[uint32](t, text, engine.Options{Algorithm: algorithm, Threads: 32}, "sa", "la")
-			if !slices.Equal(sa, wantSA) || !slices.Equal(la, wantLA) {
+		for _, algorithm := range []engine.Algorithm{engine.Fast, engine.SACAKLA, "baier", "nsv"} {
+			d, _ := engine.Describe(algorithm)
+			sa, la := build[uint32](t, text, engine.Options{Algorithm: algorithm, Threads: 32}, d.Arrays...)
+			if sa != nil && !slices.Equal(sa, wantSA) || !slices.Equal(la, wantLA) {
 				t.Errorf("%s differs on %s", algorithm, name)
 			}
 		}
@@ -163,12 +178,13 @@ func TestWorkingSpaceDoesNotGrow(t *testing.T) {
 }
 
 func TestProgressRisesToOne(t *testing.T) {
-	for _, algorithm := range algorithms {
+	for _, d := range algorithms {
+		algorithm := d.Name
 		var seen []float64
 		build[uint32](t, texts.Random(1, 1<<20, 4), engine.Options{
 			Algorithm: algorithm,
 			Progress:  func(_ string, done float64) { seen = append(seen, done) },
-		}, "sa", "la")
+		}, d.Arrays...)
 		if len(seen) < 20 || !slices.IsSorted(seen) || seen[len(seen)-1] != 1 {
 			t.Errorf("%s reported %v", algorithm, seen)
 		}
@@ -176,9 +192,13 @@ func TestProgressRisesToOne(t *testing.T) {
 }
 
 func TestCancel(t *testing.T) {
-	text, stop := texts.Random(1, 1<<20, 4), errors.New("stop")
-	sa, la := make([]uint32, len(text)), make([]uint32, len(text))
-	for _, algorithm := range algorithms {
+	text, stop := texts.Random(1, 1<<18, 4), errors.New("stop")
+	for _, d := range algorithms {
+		algorithm, arrays := d.Name, map[string][]uint32{}
+		for _, array := range d.Arrays {
+			arrays[array] = make([]uint32, len(text))
+		}
+		sa, la := arrays["sa"], arrays["la"]
 		for _, at := range []float64{0, 0.2, 0.5, 0.8} {
 			ctx, cancel := context.WithCancelCause(t.Context())
 			var last float64

@@ -1,12 +1,10 @@
 package engine
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
-	"runtime"
 
 	"github.com/lyndex/lyndex/engine/internal/external"
 	"github.com/lyndex/lyndex/engine/internal/lyndon"
@@ -65,7 +63,7 @@ func BuildExternal[W Word](ctx context.Context, text io.ReaderAt, n int64, sa, l
 	case sa != nil && opts.Storage == nil:
 		return errors.New("engine: no storage for scratch files")
 	}
-	config := task.Config{Threads: cmp.Or(opts.Threads, runtime.GOMAXPROCS(0)), Tiny: opts.tiny, Progress: opts.Progress}
+	config := Options{Threads: opts.Threads, Progress: opts.Progress, tiny: opts.tiny}.config()
 	return task.Run(ctx, config, func(t *task.Task) {
 		memory, sorting := word.Cast[uint64](opts.Memory), 0.0 // the sort's share of the run
 		if sa != nil && n > 0 {

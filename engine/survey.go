@@ -12,9 +12,6 @@ func (s *Survey) Add(piece []byte) {
 	s.n, s.lms = s.n+int64(len(piece)), s.lms+int64(lms.Count(piece))+2
 }
 
-// Len returns the bytes added so far.
-func (s *Survey) Len() int64 { return s.n }
-
 // Scratch returns the words that suffice unless the text is close to random:
 // about 1.4 per byte of a genome.
 func (s *Survey) Scratch() int64 { return min(2*s.n, 4*s.lms+s.n/4+1024) }

@@ -48,7 +48,7 @@ func TestLongWindow(t *testing.T) {
 	const frame = "\x28\xb5\x2f\xfd\x00\xa8\x11\x00\x00hi"
 	wantRecords(t, "--long=31", "x", frame, auto, "x=hi;")
 	for _, data := range []string{frame, gz(frame), tarOf("x", frame)} {
-		if _, _, err := read(t, "x", data, formats.ReadOptions{Memory: 1 << 30}); !errors.Is(err, formats.ErrWindow) {
+		if _, err := read(t, "x", data, formats.ReadOptions{Memory: 1 << 30}); !errors.Is(err, formats.ErrWindow) {
 			t.Errorf("in 1 GiB: %v", err)
 		}
 	}
@@ -88,7 +88,7 @@ func TestDamageIsRefusedOrHarmless(t *testing.T) {
 		}
 		for at := range len(data) {
 			flipped := data[:at] + string([]byte{data[at] ^ 4}) + data[at+1:]
-			if c, _, err := read(t, name, flipped, auto); !errors.Is(err, formats.ErrMalformed) && c.records.String() != name+"="+text+";" {
+			if c, err := read(t, name, flipped, auto); !errors.Is(err, formats.ErrMalformed) && c.records.String() != name+"="+text+";" {
 				t.Errorf("%s flipped at %d: got %.60q, %v", suffix, at, c.records.String(), err)
 			}
 		}
@@ -101,7 +101,7 @@ func TestFailedDownloads(t *testing.T) {
 	wantRefused(t, "web page as raw", "x.txt.zst", "<html>403</html>", auto, "web page")
 	wantRefused(t, "no end block", "x.gz", bgzfBlock("abc"), auto, "end block")
 	wantRefused(t, "no end block, then gzip", "x.gz", bgzfBlock("abc")+gz("d"), auto, "end block")
-	if c, _, err := read(t, "x.txt.gz", "plain", auto); err != nil || !strings.Contains(c.warnings, "not compressed") {
+	if c, err := read(t, "x.txt.gz", "plain", auto); err != nil || !strings.Contains(c.warnings, "not compressed") {
 		t.Errorf("unpacked by a browser: %q, %v", c.warnings, err)
 	}
 }
@@ -153,7 +153,7 @@ func TestForeignFormats(t *testing.T) {
 		bgzf("BAM\x01\x00\x00", 9): "samtools", "CRAM\x03\x00": "samtools", "\x43\x27\x41\x1a\x00": "twoBitToFa", "PAR1\x15\x04": "duckdb",
 	} {
 		wantRefused(t, command, "x", data, auto, command)
-		if _, _, err := read(t, "x", data, formats.ReadOptions{Format: formats.Raw}); err != nil {
+		if _, err := read(t, "x", data, formats.ReadOptions{Format: formats.Raw}); err != nil {
 			t.Errorf("as raw: %v", err)
 		}
 	}

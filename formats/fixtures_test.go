@@ -41,23 +41,23 @@ func (c *collector) EndRecord(name []byte) error {
 	return nil
 }
 
-func read(t testing.TB, name, data string, opts formats.ReadOptions) (*collector, formats.Detected, error) {
+func read(t testing.TB, name, data string, opts formats.ReadOptions) (*collector, error) {
 	c := new(collector)
 	opts.Warn = func(message string) { c.warnings += message }
-	found, err := formats.Read(t.Context(), io.MultiReader(strings.NewReader(data)), name, c, opts)
-	return c, found, err
+	_, err := formats.Read(t.Context(), io.MultiReader(strings.NewReader(data)), name, c, opts)
+	return c, err
 }
 
 func wantRecords(t *testing.T, label, name, data string, opts formats.ReadOptions, want string) {
 	t.Helper()
-	if c, _, err := read(t, name, data, opts); err != nil || c.records.String() != want {
+	if c, err := read(t, name, data, opts); err != nil || c.records.String() != want {
 		t.Errorf("%s: got %.100q, %v; want %.100q", label, c.records.String(), err, want)
 	}
 }
 
 func wantRefused(t *testing.T, label, name, data string, opts formats.ReadOptions, cause string) {
 	t.Helper()
-	if _, _, err := read(t, name, data, opts); !errors.Is(err, formats.ErrMalformed) || !strings.Contains(err.Error(), cause) {
+	if _, err := read(t, name, data, opts); !errors.Is(err, formats.ErrMalformed) || !strings.Contains(err.Error(), cause) {
 		t.Errorf("%s: got %v, want %q", label, err, cause)
 	}
 }

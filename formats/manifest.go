@@ -1,7 +1,6 @@
 package formats
 
 import (
-	"encoding/json"
 	"maps"
 	"slices"
 	"time"
@@ -18,10 +17,15 @@ const (
 	TextFile     = "text"
 	SAFile       = "sa"
 	LAFile       = "la"
+	LCPFile      = "lcp"
+	BWTFile      = "bwt"
 	RecordsFile  = "records.tsv"
 	ManifestFile = "manifest.json"
 	SumsFile     = "SHA256SUMS"
 )
+
+// Arrays lists the arrays that an index can have.
+func Arrays() []string { return []string{SAFile, LAFile, LCPFile, BWTFile} }
 
 // A Manifest describes an index and how it was built.
 type Manifest struct {
@@ -43,6 +47,8 @@ type Settings struct {
 	KeepCase     bool   `json:"keep_case"`
 	TextField    string `json:"text_field"`
 	NoDecompress bool   `json:"no_decompress"`
+	// Selection says which records a shard holds. It is only compared.
+	Selection string `json:"selection,omitempty"`
 }
 
 // An Input is a file as it was when it was read, before decoding.
@@ -56,27 +62,20 @@ type Input struct {
 
 // ParseManifest decodes a manifest and checks that its figures are possible.
 func ParseManifest(data []byte) (*Manifest, error) {
-	// The version comes first: a newer one may change the type of any field.
-	var version struct {
-		Number int `json:"format_version"`
-	}
-	if json.Unmarshal(data, &version) == nil && version.Number > FormatVersion {
-		return nil, bad.Errorf("format_version %d is newer than this lyndex reads (%d); upgrade lyndex", version.Number, FormatVersion)
-	}
 	m := new(Manifest)
-	switch err := json.Unmarshal(data, m); {
+	switch err := parseVersioned(data, m, &m.FormatVersion); {
 	case err != nil:
-		return nil, bad.Errorf("not a manifest: %v", err)
-	case m.FormatVersion < 1:
-		return nil, bad.Errorf("not a manifest: it has no format_version")
+		return nil, err
 	case m.N < 1 || m.N > 1<<56 || m.Records < 0 || m.Records > m.N || m.Sigma < 1 || m.Sigma > 256:
 		return nil, bad.Errorf("impossible figures: n = %d, records = %d, sigma = %d", m.N, m.Records, m.Sigma)
 	case m.Width != 8 && (m.Width != 4 || m.N >= 1<<32):
 		return nil, bad.Errorf("impossible width %d for n = %d", m.Width, m.N)
 	}
 	for i, name := range m.Arrays {
-		if name != SAFile && name != LAFile || slices.Contains(m.Arrays[:i], name) {
+		if !slices.Contains(Arrays(), name) || slices.Contains(m.Arrays[:i], name) {
 			return nil, bad.Errorf("unknown or repeated array %q", name)
+		} else if (name == LCPFile || name == BWTFile) && !slices.Contains(m.Arrays, SAFile) {
+			return nil, bad.Errorf("array %q without sa", name)
 		}
 	}
 	return m, nil
@@ -103,9 +102,9 @@ func (m *Manifest) Files() []string {
 // Size returns the size of the text or of an array, and false for other files.
 func (m *Manifest) Size(file string) (int64, bool) {
 	switch file {
-	case TextFile:
+	case TextFile, BWTFile:
 		return m.N, true
-	case SAFile, LAFile:
+	case SAFile, LAFile, LCPFile:
 		return m.N * int64(m.Width), true
 	}
 	return 0, false

@@ -105,7 +105,7 @@ func TestRawIsNeverAltered(t *testing.T) {
 }
 
 func TestLoneSurrogatesWarn(t *testing.T) {
-	c, _, err := read(t, "x.jsonl", `{"text":"a\ud83db\ude00\ud83d\ud83d\ude00\ud83d"}`, auto)
+	c, err := read(t, "x.jsonl", `{"text":"a\ud83db\ude00\ud83d\ud83d\ude00\ud83d"}`, auto)
 	if want := "1=a\ufffdb\ufffd\ufffd😀\ufffd;"; err != nil || c.records.String() != want || !strings.Contains(c.warnings, "line 1") {
 		t.Errorf("got %q, %q, %v", c.records.String(), c.warnings, err)
 	}
@@ -121,7 +121,7 @@ func FuzzRead(f *testing.F) {
 	choices := []formats.Format{formats.Auto, formats.FASTA, formats.FASTQ, formats.Lines, formats.JSONL}
 	f.Fuzz(func(t *testing.T, data string, choice uint8) {
 		opts := formats.ReadOptions{Format: choices[int(choice)%len(choices)], Memory: 1 << 24}
-		c, _, err := read(t, "x", data, opts)
+		c, err := read(t, "x", data, opts)
 		if err != nil && !errors.Is(err, formats.ErrMalformed) && !errors.Is(err, formats.ErrWindow) {
 			t.Fatalf("an error of no kind: %v", err)
 		} else if err == nil && len(c.current) > 0 {
@@ -142,7 +142,7 @@ func FuzzJSONL(f *testing.F) {
 		var fields map[string]json.RawMessage
 		var want *string
 		valid := json.Unmarshal([]byte(line), &fields) == nil && json.Unmarshal(fields["text"], &want) == nil && want != nil
-		c, _, err := read(t, "x", line, formats.ReadOptions{Format: formats.JSONL, NoDecompress: true})
+		c, err := read(t, "x", line, formats.ReadOptions{Format: formats.JSONL, NoDecompress: true})
 		if err != nil && strings.Contains(err.Error(), "must occur once") {
 			t.Skip("encoding/json takes the last of two fields")
 		}

@@ -17,7 +17,6 @@ import (
 	"errors"
 	"path/filepath"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/lyndex/lyndex/formats"
@@ -28,7 +27,7 @@ import (
 	"github.com/lyndex/lyndex/pipeline/internal/failure"
 	"github.com/lyndex/lyndex/pipeline/internal/monitor"
 	"github.com/lyndex/lyndex/pipeline/internal/planner"
-	"github.com/lyndex/lyndex/pipeline/internal/walk"
+	"github.com/lyndex/lyndex/pipeline/internal/source"
 	"github.com/lyndex/lyndex/pipeline/internal/work"
 )
 
@@ -41,7 +40,7 @@ type build struct {
 	folder    *work.Folder
 	scratch   string // a folder
 	ledger    *checkpoint.Ledger
-	read      atomic.Int64 // bytes of input
+	reader    source.Reader
 	manifest  formats.Manifest
 
 	stages, phases stopwatch
@@ -105,7 +104,7 @@ func (b *build) prepare() (err error) {
 	}
 	m := &b.manifest
 	m.FormatVersion, m.Arrays, m.Options, m.Inputs = formats.FormatVersion, b.opts.Arrays, b.opts.settings(), []formats.Input{}
-	if b.files, err = walk.Files(b.opts.Inputs, b.warn); err != nil {
+	if b.files = source.Walk(b.opts.Inputs, b.warn, func(_ string, unread error) { err = cmp.Or(err, unread) }); err != nil {
 		return err
 	}
 	b.available = budget.Available()

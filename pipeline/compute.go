@@ -21,31 +21,54 @@ func (b *build) compute(ctx context.Context) error {
 }
 
 func computeArrays[W engine.Word](ctx context.Context, b *build) error {
-	missing, strategy := b.missing(), b.manifest.Report.Plan.Strategy
+	const share = 0.15 // of the stage, for each derived array
+	missing := b.missing()
+	sorted := slices.DeleteFunc(slices.Clone(missing), isDerived)
+	done := 1 - share*float64(len(missing)-len(sorted))
+	err := computeSorted[W](ctx, b, sorted, done)
+	for _, name := range missing[len(sorted):] {
+		if err == nil {
+			err, done = computeDerived[W](ctx, b, name, b.progress(done, done+share)), done+share
+		}
+	}
+	return err
+}
+
+// computeSorted computes those of sa and la that are missing, as the stage's first share.
+func computeSorted[W engine.Word](ctx context.Context, b *build, missing []string, share float64) error {
 	if len(missing) == 0 {
 		return nil
-	} else if strategy == planner.InMemory {
-		return computeMapped[W](ctx, b, missing, b.progress(0, 1))
+	} else if b.manifest.Report.Plan.Strategy == planner.InMemory {
+		return computeMapped[W](ctx, b, missing, b.progress(0, share))
 	}
 
-	sorted := 0.0
-	if slices.Contains(missing, formats.SAFile) {
-		if sorted = 0.92; len(missing) == 1 {
-			sorted = 1
-		}
-		if err := sortWithinBudget[W](ctx, b, b.progress(0, sorted)); err != nil {
-			return err
+	// The external sort has no checkpoint in its top level, so a resumed build has
+	// least to do if that comes last. But the Lyndon array takes disk from it.
+	if space := b.space(); space.Scratch > 0 && len(missing) == 2 {
+		if space.Later = 0; space.Check() == nil {
+			missing = []string{formats.LAFile, formats.SAFile}
 		}
 	}
-	if slices.Contains(missing, formats.LAFile) {
-		return computeStreamed[W](ctx, b, formats.LAFile, b.progress(sorted, 1))
+	done := 0.0
+	for _, name := range missing {
+		part, compute := share, sortWithinBudget[W]
+		if name == formats.LAFile {
+			compute = computeStreamed[W]
+		}
+		if len(missing) == 2 {
+			part *= map[string]float64{formats.SAFile: 0.92, formats.LAFile: 0.08}[name]
+		}
+		if err := compute(ctx, b, name, b.progress(done, done+part)); err != nil {
+			return err
+		}
+		done += part
 	}
 	return nil
 }
 
-func sortWithinBudget[W engine.Word](ctx context.Context, b *build, progress func(string, float64)) error {
+func sortWithinBudget[W engine.Word](ctx context.Context, b *build, name string, progress func(string, float64)) error {
 	if b.manifest.Report.Plan.Strategy == planner.OneAtATime {
-		err := computeMapped[W](ctx, b, []string{formats.SAFile}, progress)
+		err := computeMapped[W](ctx, b, []string{name}, progress)
 		if !errors.Is(err, engine.ErrScratch) {
 			return err
 		}
@@ -58,11 +81,11 @@ func sortWithinBudget[W engine.Word](ctx context.Context, b *build, progress fun
 			return err
 		}
 		b.manifest.Algorithm, b.manifest.Report.Plan = string(algorithm), plan
-		if err := b.checkSpace(0); err != nil {
+		if err := b.space().Check(); err != nil {
 			return err
 		}
 	}
-	return computeStreamed[W](ctx, b, formats.SAFile, progress)
+	return computeStreamed[W](ctx, b, name, progress)
 }
 
 // progress reports an engine's run as the stretch [from, to] of the stage.

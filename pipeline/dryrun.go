@@ -28,7 +28,7 @@ func (b *build) dryRun(ctx context.Context) error {
 	}
 	b.stages = stopwatch{}
 	b.stages.start("ingest")
-	if _, err := b.readInputs(ctx, text); err != nil {
+	if err := b.readInputs(ctx, text); err != nil {
 		return err
 	}
 	b.manifest.Sigma = seen.count()
@@ -36,5 +36,7 @@ func (b *build) dryRun(ctx context.Context) error {
 	if err := b.choose(func() (*engine.Survey, error) { return &survey, nil }); err != nil {
 		return err
 	}
-	return b.checkSpace(b.manifest.N + int64(len(formats.RecordsHeader)) + table)
+	space := b.space()
+	space.Index += b.manifest.N + int64(len(formats.RecordsHeader)) + table
+	return space.Check()
 }

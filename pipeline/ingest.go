@@ -3,13 +3,8 @@ package pipeline
 import (
 	"cmp"
 	"context"
-	"crypto/sha256"
 	"encoding/hex"
-	"errors"
 	"fmt"
-	"hash"
-	"io"
-	"io/fs"
 	"math"
 	"os"
 	"path/filepath"
@@ -21,6 +16,7 @@ import (
 	"github.com/lyndex/lyndex/pipeline/internal/disk"
 	"github.com/lyndex/lyndex/pipeline/internal/failure"
 	"github.com/lyndex/lyndex/pipeline/internal/planner"
+	"github.com/lyndex/lyndex/pipeline/internal/source"
 )
 
 // ingest writes the text and the record table, unless a checkpoint has them.
@@ -41,16 +37,16 @@ func (b *build) ingest(ctx context.Context) error {
 	defer b.meanwhile(func() error { return cmp.Or(textSync.Wait(), tableSync.Wait()) })
 	w := &textWriter{text: buffered(text, textSync, b.ingestProgress()), table: buffered(table, tableSync, func() {})}
 	_, _ = w.table.WriteString(formats.RecordsHeader) // only buffered
-	last, err := b.readInputs(ctx, w)
+	err = b.readInputs(ctx, w)
 	if err := cmp.Or(err, text.Close(), table.Close()); err != nil {
 		return err
 	}
-	b.manifest.Report.Traffic.Read += b.read.Load()
+	b.manifest.Report.Traffic.Read += b.reader.Bytes.Load()
 
 	in := b.manifest.Inputs
-	if len(in) == 1 && in[0].Format == formats.Raw && in[0].Compression == nil {
-		last.Write([]byte{0}) // the text is this input and the sentinel
-		b.setSum(formats.TextFile, hex.EncodeToString(last.Sum(nil)))
+	if len(in) == 1 && in[0].Format == formats.Raw && in[0].Compression == nil && b.opts.Select == nil {
+		b.reader.Digest.Write([]byte{0}) // the text is this input and the sentinel
+		b.setSum(formats.TextFile, hex.EncodeToString(b.reader.Digest.Sum(nil)))
 	}
 	if w.records > 1<<16 || slices.ContainsFunc(in, func(in formats.Input) bool { return in.Compression != nil || in.Members != nil }) {
 		debug.FreeOSMemory() // the decoders' windows and the names, which the plan does not count
@@ -59,28 +55,29 @@ func (b *build) ingest(ctx context.Context) error {
 }
 
 func (b *build) ingestProgress() func() {
-	total := totalSize(b.files)
+	total := source.TotalSize(b.files)
 	return func() {
 		if total > 0 {
-			b.opts.Progress(Progress{"ingest", min(1, float64(b.read.Load())/float64(total))})
+			b.opts.Progress(Progress{"ingest", min(1, float64(b.reader.Bytes.Load())/float64(total))})
 		}
 	}
 }
 
-// readInputs fills in the manifest, and returns the digest of the last input.
-func (b *build) readInputs(ctx context.Context, text *textWriter) (hash.Hash, error) {
-	digest := sha256.New()
+// readInputs fills in the manifest.
+func (b *build) readInputs(ctx context.Context, text *textWriter) error {
+	selection := cmp.Or(b.opts.Select, &Selection{Qualify: len(b.files) > 1})
+	b.reader.Stdin, b.reader.Options = b.opts.Stdin, b.opts.reading()
+	b.reader.Options.Qualify, b.reader.Options.Warn = selection.Qualify, b.warn
 	text.names = newNameSet(b.opts.spare())
 	b.setLimits(text)
-	for _, path := range b.files {
-		digest.Reset()
-		input, err := b.readInput(ctx, path, text, digest)
-		if errors.Is(err, ErrMalformed) {
-			return nil, fmt.Errorf("%s: %w", path, err)
-		} else if errors.Is(err, formats.ErrWindow) {
-			return nil, failure.New(ErrMemory, "%s: %w; raise --memory, or pipe it in decompressed", path, err)
-		} else if err != nil {
-			return nil, err
+	for i, path := range b.files {
+		var sink formats.Sink = text
+		if i < len(selection.Records) {
+			sink = &selector{Sink: text, Range: selection.Records[i]}
+		}
+		input, err := b.reader.Read(ctx, path, sink)
+		if err != nil {
+			return err
 		}
 		b.manifest.Inputs = append(b.manifest.Inputs, input)
 	}
@@ -88,12 +85,12 @@ func (b *build) readInputs(ctx context.Context, text *textWriter) (hash.Hash, er
 	b.manifest.N, b.manifest.Records = text.n, text.records
 	b.warnOfText(text)
 	text.names = nil
-	return digest, err
+	return err
 }
 
 // setLimits stops a decompression bomb before it fills the disk.
 func (b *build) setLimits(text *textWriter) {
-	dir, arrays := filepath.Dir(b.index), int64(len(b.opts.Arrays))
+	dir := filepath.Dir(b.index)
 	free, total := planner.Free(dir)
 	if total == 0 {
 		free = math.MaxInt64
@@ -105,9 +102,9 @@ func (b *build) setLimits(text *textWriter) {
 			}
 		}
 	}
-	text.limit, text.tableLimit = free/(1+8*arrays), free
+	text.limit, text.tableLimit = free/planner.IndexBytes(1, 8, b.opts.Arrays), free
 	if b.opts.Width != 8 {
-		text.limit = max(text.limit, min(free/(1+4*arrays), 1<<32))
+		text.limit = max(text.limit, min(free/planner.IndexBytes(1, 4, b.opts.Arrays), 1<<32))
 	}
 	fits := text.limit
 	text.limit = min(fits, cmp.Or(b.opts.MaxSize, fits))
@@ -131,52 +128,4 @@ func (b *build) warnOfText(text *textWriter) {
 	if slices.Contains(kinds, formats.Raw) && (slices.Contains(kinds, formats.FASTA) || slices.Contains(kinds, formats.FASTQ)) {
 		b.warn("sequences are indexed together with files that were read as raw bytes")
 	}
-}
-
-// A seekable input lets a zip archive be read in place.
-type seekable struct {
-	io.Reader
-	io.ReaderAt
-	size int64
-}
-
-func (s seekable) Size() int64 { return s.size }
-
-func (b *build) readInput(ctx context.Context, path string, text formats.Sink, digest hash.Hash) (input formats.Input, err error) {
-	input.Path = path
-	src, start := b.opts.Stdin, b.read.Load()
-	var file *os.File
-	var before fs.FileInfo
-	if path != "-" {
-		if file, err = openInput(ctx, path); err != nil {
-			return input, err
-		}
-		defer func() { _ = file.Close() }() // it was only read
-		if before, err = file.Stat(); err != nil {
-			return input, err
-		}
-		src = file
-	}
-	src = io.TeeReader(src, writerFunc(func(p []byte) (int, error) {
-		b.read.Add(int64(len(p)))
-		return digest.Write(p)
-	}))
-	regular := before != nil && before.Mode().IsRegular()
-	if regular {
-		src, input.Modified = seekable{src, file, before.Size()}, before.ModTime().UTC()
-	}
-	opts := b.opts.reading()
-	opts.Qualify, opts.Warn = len(b.files) > 1, b.warn
-	input.Detected, err = formats.Read(ctx, src, path, text, opts)
-
-	// A change explains any damage that was found, so it is looked for first.
-	if regular && ctx.Err() == nil {
-		if after, statErr := file.Stat(); statErr == nil && (after.Size() != before.Size() || !after.ModTime().Equal(before.ModTime())) {
-			return input, failure.New(ErrIO, "%s changed while it was read; run again once it is complete", path)
-		}
-	}
-	if err == nil {
-		input.Size, input.SHA256 = b.read.Load()-start, hex.EncodeToString(digest.Sum(nil))
-	}
-	return input, err
 }

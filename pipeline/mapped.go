@@ -43,11 +43,16 @@ func computeMapped[W engine.Word](ctx context.Context, b *build, names []string,
 	if err != nil {
 		return err
 	}
-	scratch := new(mmapio.Region)
-	if streams && arrays[formats.SAFile] != nil && private || len(arrays) == 1 && (!streams || arrays[formats.SAFile] != nil) {
-		if scratch, err = mmapio.Private(min(2*m.N*int64(m.Width), b.opts.spare()-m.N)); err != nil {
-			return err
-		}
+	words := describe(engine.Algorithm(m.Algorithm)).Words - len(arrays)
+	switch {
+	case streams && arrays[formats.SAFile] == nil:
+		words = 0
+	case streams && (private || words > 0):
+		words = 2
+	}
+	scratch, err := mmapio.Private(min(int64(words)*m.N*int64(m.Width), b.opts.spare()-m.N))
+	if err != nil {
+		return err
 	}
 	defer func() { _ = scratch.Close() }() // private memory
 
@@ -105,7 +110,7 @@ func (b *build) createArray(ctx context.Context, name string, private bool, gate
 		if err == nil {
 			return b.finished(name, sum)
 		} else if ctx.Err() != nil {
-			return nil // whoever stopped it has the cause
+			return nil //nolint:nilerr // whoever stopped it has the cause
 		}
 		return err
 	})
@@ -121,11 +126,12 @@ func (b *build) loadText(ctx context.Context, private bool) (*mmapio.Region, err
 	}
 	defer func() { _ = f.Close() }() // it was only read
 	file, err := b.keep(mmapio.Open(f))
-	if err != nil {
+	switch {
+	case err != nil:
 		return nil, err
-	} else if int64(len(file.Bytes())) != b.manifest.N {
+	case int64(len(file.Bytes())) != b.manifest.N:
 		return nil, mmapio.ErrFault
-	} else if !private {
+	case !private:
 		return file, nil
 	}
 	text, err := b.keep(mmapio.Private(b.manifest.N))

@@ -32,10 +32,13 @@ type Options struct {
 	TextField string
 	// NoDecompress indexes compressed files and archives as they are.
 	NoDecompress bool
+	// Select, if set, indexes only some records, as a shard does.
+	Select *Selection
 	// MaxSize refuses a longer text. Whatever it is, so is one that the disk could not index.
 	MaxSize int64
 
-	// Arrays are those to build, of "sa" and "la". The default is both.
+	// Arrays are those to build, of formats.Arrays. The default is "sa" and
+	// "la", or the one that the algorithm can build. "lcp" and "bwt" bring "sa" with them.
 	Arrays []string
 	// Algorithm defaults to engine.Auto.
 	Algorithm engine.Algorithm
@@ -83,10 +86,14 @@ type Progress struct {
 	Done float64
 }
 
-var arrayNames = []string{formats.SAFile, formats.LAFile}
-
 // maxThreads is far more than pays, and keeps a slip from filling memory with buffers.
 const maxThreads = 1024
+
+// Validate reports the options that Build would refuse, whatever the inputs hold.
+func (o Options) Validate() error {
+	_, err := o.resolve()
+	return err
+}
 
 // resolve checks the options and fills in their defaults.
 func (o Options) resolve() (Options, error) {
@@ -104,10 +111,16 @@ func (o Options) resolve() (Options, error) {
 	if err := o.validate(); err != nil {
 		return o, err
 	}
-	asked := o.Arrays
-	if o.Arrays = slices.Clone(arrayNames); len(asked) > 0 {
-		o.Arrays = slices.DeleteFunc(o.Arrays, func(name string) bool { return !slices.Contains(asked, name) })
+	asked, algorithm := o.Arrays, describe(o.Algorithm)
+	if len(asked) == 0 {
+		asked = algorithm.Arrays
+	} else if slices.ContainsFunc(asked, isDerived) {
+		asked = append([]string{formats.SAFile}, asked...)
 	}
+	if slices.ContainsFunc(asked, func(name string) bool { return !isDerived(name) && !slices.Contains(algorithm.Arrays, name) }) {
+		return o, failure.New(ErrUsage, "--algorithm %s builds only %s", o.Algorithm, algorithm.Arrays[0])
+	}
+	o.Arrays = slices.DeleteFunc(formats.Arrays(), func(name string) bool { return !slices.Contains(asked, name) })
 	if o.Output == "" {
 		input := filepath.Clean(o.Inputs[0])
 		if base := filepath.Base(input); base == "." || base == ".." {
@@ -125,6 +138,11 @@ func (o Options) resolve() (Options, error) {
 	return o, nil
 }
 
+func describe(algorithm engine.Algorithm) engine.Description {
+	d, _ := engine.Describe(algorithm)
+	return d
+}
+
 func (o Options) validate() error {
 	stdin := slices.Index(o.Inputs, "-")
 	switch {
@@ -134,8 +152,8 @@ func (o Options) validate() error {
 		return failure.New(ErrUsage, "name the index with -o: only a single named input has a default")
 	case stdin >= 0 && slices.Contains(o.Inputs[stdin+1:], "-"):
 		return failure.New(ErrUsage, "standard input can be read only once")
-	case !slices.Contains([]engine.Algorithm{engine.Auto, engine.Fast, engine.SACAKLA, engine.External}, o.Algorithm):
-		return failure.New(ErrUsage, "unknown algorithm %q: choose auto, fast, external or sacak-la", o.Algorithm)
+	case describe(o.Algorithm).Name == "":
+		return failure.New(ErrUsage, "unknown algorithm %q: lyndex algorithms lists them", o.Algorithm)
 	case !slices.Contains([]Placement{PlaceAuto, PlaceShared, PlacePrivate}, o.Placement):
 		return failure.New(ErrUsage, "unknown placement %q: choose auto, shared or private", o.Placement)
 	case o.Width != 0 && o.Width != 4 && o.Width != 8:
@@ -146,8 +164,8 @@ func (o Options) validate() error {
 		return failure.New(ErrUsage, "threads must be from 1 to %d, not %d", maxThreads, o.Threads)
 	}
 	for _, name := range o.Arrays {
-		if !slices.Contains(arrayNames, name) {
-			return failure.New(ErrUsage, "unknown array %q: choose from sa and la", name)
+		if !slices.Contains(formats.Arrays(), name) {
+			return failure.New(ErrUsage, "unknown array %q: choose from sa, la, lcp and bwt", name)
 		}
 	}
 	return failure.Mark(ErrUsage, o.reading().Validate())
@@ -164,5 +182,5 @@ func (o Options) reading() formats.ReadOptions {
 func (o Options) spare() int64 { return max(1, o.Memory-budget.Overhead(o.Threads)) }
 
 func (o Options) settings() formats.Settings {
-	return formats.Settings{Format: o.Format, KeepCase: o.KeepCase, TextField: o.TextField, NoDecompress: o.NoDecompress}
+	return formats.Settings{Format: o.Format, KeepCase: o.KeepCase, TextField: o.TextField, NoDecompress: o.NoDecompress, Selection: o.Select.String()}
 }

@@ -25,7 +25,7 @@ func (b *build) plan(ctx context.Context) error {
 	if err := b.resumeArrays(ctx); err != nil {
 		return err
 	}
-	return b.checkSpace(0)
+	return b.space().Check()
 }
 
 func (b *build) choose(survey func() (*engine.Survey, error)) (err error) {
@@ -47,15 +47,15 @@ func (b *build) job() planner.Job {
 	}
 }
 
-// checkSpace counts the arrays still to compute, and unwritten bytes besides.
-func (b *build) checkSpace(unwritten int64) error {
+// space returns what the arrays still to compute need of the disk.
+func (b *build) space() planner.Space {
 	dir := filepath.Dir(b.index)
-	space := planner.Space{IndexDir: dir, ScratchDir: cmp.Or(b.opts.TmpDir, dir), Index: unwritten}
+	space := planner.Space{IndexDir: dir, ScratchDir: cmp.Or(b.opts.TmpDir, dir)}
 	for _, name := range b.missing() {
 		size, _ := b.manifest.Size(name)
 		if space.Index += size; name == formats.SAFile {
 			space.Scratch = b.manifest.Report.Plan.ScratchBytes
-		} else {
+		} else if name == formats.LAFile {
 			space.Later += size - 2*b.manifest.N // the top level's checkpoint outlasts the sort
 		}
 	}
@@ -66,7 +66,7 @@ func (b *build) checkSpace(unwritten int64) error {
 			}
 		}
 	}
-	return space.Check()
+	return space
 }
 
 // missing lists the arrays that no checkpoint has supplied.

@@ -11,7 +11,7 @@ import (
 
 	"github.com/lyndex/lyndex/formats"
 	"github.com/lyndex/lyndex/pipeline/internal/failure"
-	"github.com/lyndex/lyndex/pipeline/internal/walk"
+	"github.com/lyndex/lyndex/pipeline/internal/source"
 )
 
 // publish looks at the destination again, as hours may have passed.
@@ -50,9 +50,7 @@ func realPath(path string) (string, error) {
 	return filepath.Join(dir, filepath.Base(path)), err
 }
 
-var indexFiles = []string{
-	formats.TextFile, formats.SAFile, formats.LAFile, formats.RecordsFile, formats.ManifestFile, formats.SumsFile,
-}
+var indexFiles = append(formats.Arrays(), formats.TextFile, formats.RecordsFile, formats.ManifestFile, formats.SumsFile)
 
 // checkReplaceable passes if replacing path loses nothing but an index, which
 // may be a damaged one.
@@ -73,7 +71,7 @@ func checkReplaceable(path string) error {
 			return failure.New(ErrOutput, "%s is not an index, or not only one: it holds %s; move that, or choose another -o", path, e.Name())
 		}
 	}
-	if len(entries) > 0 && !walk.IsIndex(path) {
+	if len(entries) > 0 && !source.IsIndex(path) {
 		return failure.New(ErrOutput, "%s is not an index: it has neither the manifest nor the checksums of one; remove it, or choose another -o", path)
 	}
 	return nil

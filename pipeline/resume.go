@@ -8,6 +8,7 @@ import (
 	"github.com/lyndex/lyndex/formats"
 	"github.com/lyndex/lyndex/pipeline/internal/checkpoint"
 	"github.com/lyndex/lyndex/pipeline/internal/disk"
+	"github.com/lyndex/lyndex/pipeline/internal/source"
 )
 
 // The text's checkpoint is tied to the inputs and options. All others are tied
@@ -26,7 +27,7 @@ func (b *build) openWork() (err error) {
 
 func (b *build) resumeText(ctx context.Context) (bool, error) {
 	origin, _ := b.ledger.Origin()
-	if origin.Options != b.manifest.Options || b.opts.MaxSize > 0 && origin.N > b.opts.MaxSize+1 || !unchanged(ctx, b.files, origin.Inputs) {
+	if origin.Options != b.manifest.Options || b.opts.MaxSize > 0 && origin.N > b.opts.MaxSize+1 || !source.Unchanged(ctx, b.files, origin.Inputs) {
 		return false, nil
 	}
 	for _, name := range textFiles {

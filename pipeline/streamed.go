@@ -16,7 +16,7 @@ import (
 // computeStreamed computes one array with the external engine. It maps no file,
 // so that resident memory is the working space and nothing else.
 func computeStreamed[W engine.Word](ctx context.Context, b *build, name string, progress func(string, float64)) error {
-	m, path := &b.manifest, b.folder.Staged(name)
+	m := &b.manifest
 	memory, err := mmapio.Private(planner.WorkingSpace(m.N, b.opts.Memory, b.opts.Threads))
 	if err != nil {
 		return err
@@ -33,21 +33,29 @@ func computeStreamed[W engine.Word](ctx context.Context, b *build, name string, 
 	}
 	defer func() { _ = text.Close() }() // it was only read
 
+	return b.writeArray(ctx, name, func(out engine.File) error {
+		arrays := map[string]engine.File{name: out}
+		return engine.BuildExternal[W](ctx, text, m.N, arrays[formats.SAFile], arrays[formats.LAFile], engine.ExternalOptions{
+			Memory: memory.Bytes(), Storage: storage, Threads: b.opts.Threads, Progress: progress,
+		})
+	})
+}
+
+// writeArray makes an array's file, has fill write it, and seals it in the background.
+func (b *build) writeArray(ctx context.Context, name string, fill func(out engine.File) error) error {
+	path := b.folder.Staged(name)
 	var written formats.Traffic // the index's own files are counted at the end
 	out, err := scratch.OpenFile(path, os.O_CREATE|os.O_TRUNC, &written)
 	if err != nil {
 		return err
 	}
 	out.Trickle = &disk.Trickle{Path: path}
-	arrays := map[string]engine.File{name: out}
-	err = engine.BuildExternal[W](ctx, text, m.N, arrays[formats.SAFile], arrays[formats.LAFile], engine.ExternalOptions{
-		Memory: memory.Bytes(), Storage: storage, Threads: b.opts.Threads, Progress: progress,
-	})
+	err = fill(out)
 	b.monitor.Sample()
 	if err := cmp.Or(err, out.Close()); err != nil {
 		return err
 	}
-	m.Report.Traffic.Read += written.Read
+	b.manifest.Report.Traffic.Read += written.Read
 	b.meanwhile(func() error {
 		sum, err := disk.Sum(ctx, path)
 		if err := cmp.Or(err, disk.SyncFile(path)); err != nil {

@@ -31,6 +31,8 @@ func newApp() *cli.App {
 			&cli.StringSliceFlag{Name: "build", Usage: "time lyndex build with these flags, as `NAME=FLAGS` (default: with none)"},
 			&cli.StringSliceFlag{Name: "peer", Usage: "also time a shell command, as `NAME=COMMAND`; {} is the file and {out} a path to write to"},
 			&cli.StringSliceFlag{Name: "skip", Usage: "leave out the built-in peer of this `NAME`"},
+			&cli.BoolFlag{Name: "paper", Usage: "regenerate the paper's tables, in place of the built-in peers"},
+			&cli.StringFlag{Name: "plot", Usage: "draw time against memory in the SVG `FILE`"},
 			&cli.IntFlag{Name: "runs", Value: 3, Base: 10, Usage: "take the median of `N` runs"},
 			&cli.StringFlag{Name: "dir", Value: ".", Usage: "write indexes under `FOLDER`"},
 			&cli.StringFlag{Name: "sort", Hidden: true}, // how the benchmark runs a built-in peer
@@ -63,7 +65,10 @@ func bench(c *cli.Context) error {
 	if err = errors.Join(err, os.RemoveAll(dir)); err != nil {
 		return err
 	}
-	return results.print(c.App.Writer)
+	if err := results.print(c.App.Writer); err != nil || !c.IsSet("plot") {
+		return err
+	}
+	return os.WriteFile(c.String("plot"), results.plot(), 0o666)
 }
 
 // lineUp puts the built-in peers first: the first contender is the unit of the ratios.
@@ -73,12 +78,14 @@ func lineUp(c *cli.Context) (all []contender, err error) {
 		return nil, err
 	}
 	for _, s := range sorters {
-		if !slices.Contains(c.StringSlice("skip"), s.name) {
+		if !slices.Contains(c.StringSlice("skip"), s.name) && !c.Bool("paper") {
 			all = append(all, contender{s.name, func(file, _ string) []string { return []string{self, "--sort", s.name, "--", file} }})
 		}
 	}
 	builds := c.StringSlice("build")
-	if len(builds) == 0 {
+	if c.Bool("paper") {
+		builds = slices.Concat(paperBuilds, builds)
+	} else if len(builds) == 0 {
 		builds = []string{"lyndex="}
 	}
 	for i, spec := range slices.Concat(builds, c.StringSlice("peer")) {

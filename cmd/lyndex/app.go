@@ -4,9 +4,12 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"regexp"
 	"runtime/debug"
+	"strings"
 
 	"github.com/urfave/cli/v2"
+	"github.com/xrash/smetrics"
 
 	"github.com/lyndex/lyndex/pipeline"
 	"github.com/lyndex/lyndex/pipeline/index"
@@ -14,13 +17,21 @@ import (
 
 func newApp(stderr *console) *cli.App {
 	app := &cli.App{
-		Name:     "lyndex",
-		Usage:    "build suffix and Lyndon arrays of genomes and corpora",
-		Version:  version(),
-		Commands: []*cli.Command{buildCommand(stderr), verifyCommand(stderr), infoCommand(), dumpCommand()},
+		Name:    "lyndex",
+		Usage:   "build suffix and Lyndon arrays of genomes and corpora",
+		Version: version(),
+		Commands: []*cli.Command{buildCommand(stderr),
+			verifyCommand(stderr), infoCommand(), dumpCommand(),
+			countCommand(), locateCommand(), extractCommand(), factorsCommand(), runsCommand(), repeatsCommand(stderr),
+			batchCommand(stderr), taskCommand(), algorithmsCommand(), completionCommand(), manualCommand(),
+		},
 		Action: func(c *cli.Context) error {
 			if c.Args().Present() {
-				return usagef("unknown command %q; see lyndex --help", c.Args().First())
+				var names []string
+				for _, command := range c.App.VisibleCommands() {
+					names = append(names, command.Name)
+				}
+				return usagef("unknown command %q; %s", c.Args().First(), suggest(c, c.Args().First(), names, ""))
 			}
 			return usagef("no command; see lyndex --help")
 		},
@@ -45,12 +56,24 @@ func run(ctx context.Context, stderr *console, args []string) error {
 	return err
 }
 
+// A release build sets these. Otherwise they come from what Go has recorded.
+var release, commit string
+
+var pseudoVersion = regexp.MustCompile(`[-.]\d{14}-([0-9a-f]{12})`)
+
 func version() string {
-	info, ok := debug.ReadBuildInfo()
-	if !ok {
-		return "unknown"
+	name, revision := release, commit
+	if info, ok := debug.ReadBuildInfo(); ok && name == "" {
+		if name = info.Main.Version; pseudoVersion.MatchString(name) {
+			revision = pseudoVersion.FindStringSubmatch(name)[1]
+		}
+		for _, setting := range info.Settings {
+			if setting.Key == "vcs.revision" {
+				revision = setting.Value
+			}
+		}
 	}
-	return cmp.Or(info.Main.Version, "(devel)")
+	return fmt.Sprintf("%s, commit %.18s", cmp.Or(name, "(devel)"), cmp.Or(revision, "unknown"))
 }
 
 type usageError string
@@ -61,16 +84,36 @@ func (usageError) Unwrap() error   { return pipeline.ErrUsage }
 func usagef(format string, args ...any) error { return usageError(fmt.Sprintf(format, args...)) }
 
 func onUsageError(c *cli.Context, err error, _ bool) error {
+	if typed, unknown := strings.CutPrefix(err.Error(), "flag provided but not defined: -"); unknown {
+		var names []string
+		for _, flag := range c.Command.Flags {
+			names = append(names, flag.Names()[0])
+		}
+		return usagef("unknown flag --%s; %s", typed, suggest(c, typed, names, "--"))
+	}
 	return usagef("%v; see %s --help", err, c.Command.HelpName)
 }
 
-// withIndex makes the action of a command whose only argument is an index.
-func withIndex(action func(*cli.Context, *index.Index) error) cli.ActionFunc {
+// suggest names the closest match, or else the help. The library's own always
+// finds a match, however far off.
+func suggest(c *cli.Context, typed string, names []string, prefix string) string {
+	advice, best := "see "+c.Command.HelpName+" --help", 0.8
+	for _, name := range names {
+		if score := smetrics.JaroWinkler(typed, name, 0.7, 4); score > best {
+			advice, best = "did you mean "+prefix+name+"?", score
+		}
+	}
+	return advice
+}
+
+// withIndexes makes the action of a command whose first argument is an index, a
+// batch folder or a collection. More may follow if its usage ends in dots.
+func withIndexes(action func(*cli.Context, *index.Set) error) cli.ActionFunc {
 	return func(c *cli.Context) error {
-		if c.NArg() != 1 {
+		if c.NArg() == 0 || c.NArg() > 1 && !strings.HasSuffix(c.Command.ArgsUsage, "...") {
 			return usagef("expected %s %s", c.Command.HelpName, c.Command.ArgsUsage)
 		}
-		x, err := index.Open(c.Args().First())
+		x, err := index.OpenSet(c.Args().First())
 		if err != nil {
 			return err
 		}

@@ -25,7 +25,11 @@ func dumpCommand() *cli.Command {
 			numberFlag("from", &from, "start at position `I`", "0"),
 			numberFlag("count", &count, "print `K` rows", "all"),
 		},
-		Action: withIndex(func(c *cli.Context, x *index.Index) error {
+		Action: withIndexes(func(c *cli.Context, set *index.Set) error {
+			if len(set.Indexes()) != 1 {
+				return usagef("%s holds %d indexes; name one of them", c.Args().First(), len(set.Indexes()))
+			}
+			x := set.Indexes()[0]
 			if n := x.Manifest().N; from >= n {
 				return usagef("--from %d is past the last position, %d", from, n-1)
 			}

@@ -19,26 +19,52 @@ func infoCommand() *cli.Command {
 		Usage:       "describe an index and its build",
 		ArgsUsage:   "INDEX",
 		Description: "Example:\n  lyndex info genome.lyndex --json",
-		Flags:       []cli.Flag{&cli.BoolFlag{Name: "json", Usage: "print the manifest as JSON"}},
-		Action: withIndex(func(c *cli.Context, x *index.Index) error {
-			if c.Bool("json") {
-				return printJSON(x.Manifest())
-			}
-			return toStdout(func(out *bufio.Writer) error {
-				printManifest(out, x.Manifest())
+		Flags: []cli.Flag{
+			&cli.BoolFlag{Name: "stats", Usage: "also read the Lyndon array, for avelyn, the longest word and the number of factors"},
+			&cli.BoolFlag{Name: "json", Usage: "print the manifest as JSON"},
+		},
+		Action: withIndexes(func(c *cli.Context, set *index.Set) error {
+			return toPipe(func(out *bufio.Writer) error {
+				for i, x := range set.Indexes() {
+					d := description{Index: x.Path(), Manifest: x.Manifest()}
+					if c.Bool("stats") {
+						stats, err := x.Stats(c.Context)
+						if d.Stats = &stats; err != nil {
+							return err
+						}
+					}
+					if !c.Bool("json") {
+						fmt.Fprint(out, strings.Repeat("\n", min(i, 1)))
+						d.print(out)
+					} else if err := newEncoder(out).Encode(d); err != nil {
+						return err
+					}
+				}
 				return nil
 			})
 		}),
 	}
 }
 
-func printManifest(out *bufio.Writer, m formats.Manifest) {
+type description struct {
+	Index string `json:"index"`
+	formats.Manifest
+	Stats *index.Stats `json:"stats,omitempty"`
+}
+
+func (m description) print(out *bufio.Writer) {
 	line := func(name, value string) { fmt.Fprintf(out, "%-10s %s\n", name, field(value)) }
+	line("index", m.Index)
 	line("version", fmt.Sprint(m.FormatVersion))
 	line("n", humanize.Comma(m.N))
 	line("sigma", fmt.Sprint(m.Sigma))
 	line("records", humanize.Comma(m.Records))
 	line("arrays", fmt.Sprintf("%s, in %d-byte words", strings.Join(m.Arrays, ", "), m.Width))
+	if s := m.Stats; s != nil {
+		line("avelyn", fmt.Sprintf("%.2f", s.Avelyn))
+		line("longest", fmt.Sprintf("%s bytes, at position %s", humanize.Comma(s.Longest), humanize.Comma(s.LongestAt)))
+		line("factors", humanize.Comma(s.Factors))
+	}
 	const listed = 10
 	for i, input := range m.Inputs[:min(len(m.Inputs), listed)] {
 		line("input", fmt.Sprintf("%s (%s, %s)", input.Path, size(input.Size), readAs(m.Inputs[i:i+1])))

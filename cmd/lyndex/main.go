@@ -45,7 +45,20 @@ func onSignals(stderr *console) context.Context {
 	return ctx
 }
 
-// exitCode follows sysexits.h.
+// exits follow sysexits.h.
+var exits = []struct {
+	kind error
+	code int
+}{
+	{pipeline.ErrUsage, 64},
+	{pipeline.ErrMalformed, 65},
+	{pipeline.ErrNoInput, 66},
+	{pipeline.ErrMemory, 71},
+	{pipeline.ErrOutput, 73},
+	{pipeline.ErrIO, 74},
+	{pipeline.ErrBusy, 75},
+}
+
 func exitCode(err error) int {
 	if err == nil {
 		return 0
@@ -53,18 +66,7 @@ func exitCode(err error) int {
 	if s, ok := errors.AsType[signalError](err); ok {
 		return 128 + int(s)
 	}
-	for _, exit := range []struct {
-		kind error
-		code int
-	}{
-		{pipeline.ErrUsage, 64},
-		{pipeline.ErrMalformed, 65},
-		{pipeline.ErrNoInput, 66},
-		{pipeline.ErrMemory, 71},
-		{pipeline.ErrOutput, 73},
-		{pipeline.ErrIO, 74},
-		{pipeline.ErrBusy, 75},
-	} {
+	for _, exit := range exits {
 		if errors.Is(err, exit.kind) {
 			return exit.code
 		}

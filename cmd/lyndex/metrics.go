@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/lyndex/lyndex/pipeline"
+	"github.com/lyndex/lyndex/pipeline/batch"
 )
 
 // metrics is a page in Prometheus's text format, all gauges with one label in common.
@@ -64,6 +65,16 @@ func writeBuildMetrics(path string, r *pipeline.Report, failure error) error {
 	if r.Memory.Bound > 0 {
 		m.gauge("lyndex_build_bound_bytes", "The paper's space bound for the text.", float64(r.Memory.Bound))
 		m.gauge("lyndex_build_text_bytes", "Length of the text.", float64(r.N))
+	}
+	return replaceFile(path, []byte(m.page.String()))
+}
+
+func writeBatchMetrics(path, folder string, r *batch.Report, failure error) error {
+	m := &metrics{common: label("folder", folder)}
+	m.outcome("lyndex_batch_", path, failure)
+	m.gauge("lyndex_batch_duration_seconds", "Wall time of the last run.", r.Seconds)
+	for i, status := range []pipeline.Status{pipeline.Built, pipeline.UpToDate, pipeline.Failed} {
+		m.gauge("lyndex_batch_indexes", "What became of the indexes in the last run.", float64([]int{r.Built, r.UpToDate, r.Failed}[i]), label("status", string(status)))
 	}
 	return replaceFile(path, []byte(m.page.String()))
 }

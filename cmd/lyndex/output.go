@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -43,9 +44,31 @@ func printJSON[T any](value T) error {
 }
 
 func newEncoder(out io.Writer) *json.Encoder {
-	encoder := json.NewEncoder(out)
+	encoder := json.NewEncoder(safeJSON{out})
 	encoder.SetEscapeHTML(false)
 	return encoder
+}
+
+// safeJSON escapes the control characters that the encoder lets through.
+type safeJSON struct{ io.Writer }
+
+func (s safeJSON) Write(value []byte) (int, error) {
+	for rest := value; ; {
+		at := bytes.IndexFunc(rest, func(r rune) bool { return r != '\n' && unsafeRune(r) })
+		if at < 0 {
+			_, err := s.Writer.Write(rest)
+			return len(value), err
+		}
+		r, size := utf8.DecodeRune(rest[at:])
+		if _, err := fmt.Fprintf(s.Writer, `%s\u%04x`, rest[:at], r); err != nil {
+			return 0, err
+		}
+		rest = rest[at+size:]
+	}
+}
+
+func unsafeRune(r rune) bool {
+	return unicode.IsControl(r) || r > unicode.MaxLatin1 && unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
 }
 
 // field makes users' text one field of one row, safe on a terminal. The escapes
@@ -58,7 +81,7 @@ func oneLine(s string) string {
 	start := 0
 	for i := 0; i < len(s); {
 		r, size := utf8.DecodeRuneInString(s[i:])
-		if r == utf8.RuneError && size == 1 || unicode.IsControl(r) || r > unicode.MaxLatin1 && unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp) {
+		if r == utf8.RuneError && size == 1 || unsafeRune(r) {
 			quoted := strconv.QuoteToASCII(s[i : i+size])
 			out.WriteString(s[start:i] + quoted[1:len(quoted)-1])
 			start = i + size

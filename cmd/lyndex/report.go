@@ -57,6 +57,7 @@ func printRun(out io.Writer, run formats.Run, n int64) {
 	row("  private", m.PeakPrivate, "")
 	row("paper's bound", m.Bound, fmt.Sprintf(" %12.2f", m.PeakToBound))
 	row(fmt.Sprintf("%dn layout", m.Layout/n), m.Layout, fmt.Sprintf(" %12.2f", m.PeakToLayout))
+	row("planned", run.Plan.MemoryBytes, fmt.Sprintf(" %12.2f", float64(m.PeakRSS)/float64(run.Plan.MemoryBytes)))
 }
 
 // readAs lists the different ways in which the inputs were read.

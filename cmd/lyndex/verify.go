@@ -20,7 +20,7 @@ func verifyCommand(stderr *console) *cli.Command {
 			&cli.BoolFlag{Name: "deep", Destination: &opts.Deep, Usage: "also prove the arrays right for the text"},
 			memoryFlag(&opts.Memory),
 		}, stderr.flags()...),
-		Action: withIndex(func(c *cli.Context, x *index.Index) error {
+		Action: withIndexes(func(c *cli.Context, x *index.Set) error {
 			if err := x.Verify(c.Context, opts); err != nil || stderr.quiet {
 				return err
 			}

@@ -28,6 +28,7 @@ import (
 type Index struct {
 	path     string
 	manifest *formats.Manifest
+	kind     kind
 	sums     formats.Sums
 	files    map[string]*os.File
 	regions  map[string]*mmapio.Region
@@ -86,6 +87,7 @@ func (x *Index) load(root *os.Root) error {
 	if x.manifest, err = formats.ParseManifest(manifest); err != nil {
 		return x.damaged(formats.ManifestFile, "%v", err)
 	}
+	x.kind = kindOf(x.manifest)
 	sums, err := x.readSmall(root, formats.SumsFile)
 	if err != nil {
 		return err
@@ -178,13 +180,21 @@ func (x *Index) Close() (err error) {
 	for _, region := range x.regions {
 		err = errors.Join(err, region.Close())
 	}
+	clear(x.regions)
+	return errors.Join(err, x.closeFiles())
+}
+
+// closeFiles keeps the mappings, which are all that queries need.
+func (x *Index) closeFiles() (err error) {
 	for _, f := range x.files {
 		err = errors.Join(err, f.Close())
 	}
-	clear(x.regions)
 	clear(x.files)
 	return err
 }
+
+// Path returns the folder that was opened.
+func (x *Index) Path() string { return x.path }
 
 // Manifest describes the index. The caller must not change its slices.
 func (x *Index) Manifest() formats.Manifest { return *x.manifest }

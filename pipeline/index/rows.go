@@ -19,15 +19,15 @@ type Row struct {
 
 // Rows yields the rows from position from to the end of the text.
 func (x *Index) Rows(from int64) iter.Seq2[Row, error] {
-	return func(yield func(Row, error) bool) {
+	return results(func(yield func(Row) bool) error {
 		for i := max(from, 0); i < x.manifest.N; i++ {
 			row := Row{I: i, SA: -1, LA: -1}
-			err := guard(func() error { return x.fill(&row) })
-			if !yield(row, err) || err != nil {
-				return
+			if err := x.fill(&row); err != nil || !yield(row) {
+				return err
 			}
 		}
-	}
+		return nil
+	})
 }
 
 func (x *Index) fill(row *Row) (err error) {

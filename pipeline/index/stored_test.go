@@ -19,6 +19,10 @@ func TestFormatVersion1(t *testing.T) {
 	if m := x.Manifest(); m.FormatVersion != 1 || m.N != 23 || m.Records != 2 || m.Width != 4 {
 		t.Errorf("%+v", m)
 	}
+	same(t, "records", collect(t, x.Records()), []index.Span{{Record: "1", End: 14}, {Record: "2", End: 7}})
+	counts, err := x.Count(t.Context(), [][]byte{[]byte("ana"), []byte("TA")}, index.SearchOptions{})
+	fixture.Must(t, err)
+	same(t, "counts", counts, []int64{5, 1})
 	rows := 0
 	for row, err := range x.Rows(0) {
 		if rows++; err != nil || row.I == 3 && (row.SA != 19 || row.LA != 5 || string(row.Word) != "aanan") {

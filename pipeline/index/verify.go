@@ -1,6 +1,7 @@
 package index
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -26,6 +27,13 @@ type VerifyOptions struct {
 
 // Verify returns nil if the index is sound, or an error that names a bad file.
 func (x *Index) Verify(ctx context.Context, opts VerifyOptions) error {
+	if len(x.files) == 0 { // it is part of a large set
+		again, err := Open(x.path)
+		if err != nil {
+			return err
+		}
+		return cmp.Or(again.Verify(ctx, opts), again.Close())
+	}
 	memory, overhead := opts.Memory, budget.Overhead(0)
 	if memory == 0 {
 		memory = budget.Available()

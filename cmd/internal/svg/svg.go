@@ -10,8 +10,11 @@ import (
 
 // The picture's size, and the edges of its plotting area.
 const (
-	width, height            = 860, 440
-	Left, Right, Top, Bottom = 70.0, 690.0, 70.0, 390.0
+	width, height = 860, 440
+	Left          = 70.0
+	Right         = 690.0
+	Top           = 70.0
+	Bottom        = 390.0
 )
 
 // A Chart has two axes that start at 0.

@@ -30,7 +30,7 @@ func Name[W word.Word](t *task.Task, a *arena.Arena, text []byte, marks bitset.S
 	if t.Tiny() {
 		limit = len(text) / 8
 	}
-	t.Spread(len(names), func(lo, hi int) { names[lo] = 0 }) // takes the page faults on all threads
+	t.Spread(len(names), func(lo, _ int) { names[lo] = 0 }) // takes the page faults on all threads
 	first := arena.Take[W](a, limit+1)[:0]
 	if first = scan(t, *a, text, marks, names, first); first == nil {
 		return nil

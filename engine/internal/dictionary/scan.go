@@ -98,7 +98,8 @@ type buffers[W word.Word] struct {
 func (s *scanner[W]) lookUp(rank int, batch []W, b *buffers[W], missed []miss[W]) []miss[W] {
 	keys, homes, names := b.keys[:len(batch)], b.homes[:len(batch)], s.names[rank:][:len(batch)]
 	// Substring i runs from bounds[i] through bounds[i+1].
-	bounds := append(batch, W(s.marks.Next(int(batch[len(batch)-1])+1)))
+	bounds := batch[:len(batch)+1]
+	bounds[len(batch)] = W(s.marks.Next(int(batch[len(batch)-1]) + 1))
 	s.makeKeys(keys, bounds)
 	for i, key := range keys {
 		homes[i] = s.home(key)

@@ -25,7 +25,5 @@ func slopes[S word.Symbol](window []S) (rises, falls uint64) {
 //go:noescape
 func slopes8(window unsafe.Pointer) (rises, falls uint64)
 
-// slopes32 compares with sign, which is right as names are below n/2.
-//
 //go:noescape
 func slopes32(window unsafe.Pointer) (rises, falls uint64)

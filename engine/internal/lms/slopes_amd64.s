@@ -33,11 +33,13 @@ TEXT ·slopes8(SB), NOSPLIT, $0-24
 TEXT ·slopes32(SB), NOSPLIT, $0-24
 	MOVQ window+0(FP), SI
 	MOVQ $224, DI
+	VPCMPEQD Y4, Y4, Y4
+	VPSLLD $31, Y4, Y4 // flips the sign, for the signed comparison
 
 	// Eight symbols at a time, from the last: each round shifts in a byte.
 eight:
-	VMOVDQU   (SI)(DI*1), Y0
-	VMOVDQU   4(SI)(DI*1), Y1
+	VPXOR     (SI)(DI*1), Y4, Y0
+	VPXOR     4(SI)(DI*1), Y4, Y1
 	VPCMPGTD  Y0, Y1, Y2
 	VPCMPGTD  Y1, Y0, Y3
 	VMOVMSKPS Y2, CX

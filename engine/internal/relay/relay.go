@@ -113,10 +113,10 @@ func (r *Relay[W]) Run(p Pass[W]) {
 	r.current.count = [pieces]int{}
 
 	job := func(_, job int) {
-		switch i := job - 2; {
-		case job == 0:
+		switch i := job - 2; job {
+		case 0:
 			r.commit()
-		case job == 1:
+		case 1:
 			if lo, hi := r.slots(r.start-r.size, r.start); lo < hi && p.Done != nil {
 				p.Done(lo, hi)
 			}

@@ -1,7 +1,6 @@
 package sacak
 
 import (
-	"github.com/lyndex/lyndex/engine/internal/gather"
 	"github.com/lyndex/lyndex/engine/internal/task"
 	"github.com/lyndex/lyndex/engine/internal/word"
 )
@@ -15,31 +14,20 @@ import (
 //   - An unread position holds the next unread one (NEXT), or n. An S-type
 //     position keeps that value once it is read.
 //   - The last position of a block of read ones holds the block's first
-//     (PREV + 1). It is L-type, so its Lyndon word has length 1 and its own
+//     (PREV + 1). It is L-type, so its Lyndon word has length 1 (Lemma 3) and its own
 //     entry is free.
 type unread[W word.Word] []W
 
-func newUnread[W word.Word](t *task.Task, la []W) unread[W] {
-	t.Spread(len(la), func(lo, hi int) {
-		for j := lo; j < hi; j++ {
-			la[j] = W(j + 1)
-		}
-	})
-	return la
+// InPlace is the 9n variant: the paper's Theorem 3.
+func InPlace[W word.Word](t *task.Task, la []W) (read func(suffixes []W), finish func()) {
+	count(t, la, 1)
+	list := unread[W](la)
+	return list.strike, func() { list.finish(t) }
 }
 
 // plainStrike unlinks the given suffixes, last first.
 func (a unread[W]) plainStrike(suffixes []W) {
-	for hi := len(suffixes); hi > 0; hi -= gather.Batch {
-		batch := suffixes[max(hi-gather.Batch, 0):hi]
-		gather.Touch(a, batch, -1, 2)
-		a.unlink(batch)
-	}
-}
-
-func (a unread[W]) unlink(suffixes []W) {
-	for i := len(suffixes) - 1; i >= 0; i-- {
-		j := suffixes[i]
+	eachDown(suffixes, [][]W{a}, func(j W) {
 		next := a[j]
 		// Whether j-1 is unread or ends a block, it holds the start of the
 		// block that j now joins.
@@ -51,7 +39,7 @@ func (a unread[W]) unlink(suffixes []W) {
 			a[start-1] = next
 		}
 		a[next-1] = start
-	}
+	})
 }
 
 // finish turns the links into lengths.

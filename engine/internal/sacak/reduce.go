@@ -32,7 +32,7 @@ func reduceByDictionary[W word.Word](t *task.Task, text []byte, sa []W) (m, name
 // words of sa. Names are ranks, from 0 to names-1.
 func (l *level[S, W]) reduce() (m, names int) {
 	text, sa, tails := l.text, l.sa, l.tails()
-	l.wipe(sa)
+	wipe(l.t, sa)
 	lms.Backward(l.t, text, func(batch []W) {
 		for _, j := range batch {
 			c := text[j]
@@ -47,7 +47,13 @@ func (l *level[S, W]) reduce() (m, names int) {
 	passes, top := induce.Passes[S, W]{Relay: l.relay, Text: text, SA: sa, Forget: true}, len(sa)
 	passes.L(l.heads(), nil)
 	passes.S(l.tails(), func(lo, hi int) { top = collect(sa, lo, hi, top) })
+	return m, l.nameLMS(m)
+}
 
+// nameLMS replaces the m LMS suffixes at the end of sa, sorted by their
+// substrings, by the string of their names, and returns how many differ.
+func (l *level[S, W]) nameLMS(m int) (names int) {
+	text, sa := l.text, l.sa
 	// LMS positions are never adjacent, so j/2 gives each a slot of its own,
 	// and those slots end before the sorted positions begin.
 	slots, sorted := sa[:len(sa)/2], sa[len(sa)-m:]
@@ -60,7 +66,7 @@ func (l *level[S, W]) reduce() (m, names int) {
 			sorted[at+i] = slots[j/2]
 		}
 	})
-	return m, names
+	return names
 }
 
 // collect moves the filled slots of [lo, hi) up against top, and returns the new top.
@@ -168,15 +174,15 @@ func (l *level[S, W]) sortLMS(m, names int, work []W) {
 	}
 
 	// The names give way to the positions that they stood for. While the text
-	// is in cache, count the LMS suffixes of each bucket for placeLMS.
+	// is in cache, count the LMS suffixes of each bucket for step 2.
 	text, positions, counts := l.text, reduced, l.next
 	clear(counts)
 	at := m
 	lms.Backward(l.t, text, func(batch []W) {
 		at -= len(batch)
 		copy(positions[at:], batch)
-		for _, j := range batch {
-			counts[text[j]]++
+		for i := 0; i < len(batch) && counts != nil; i++ {
+			counts[text[batch[i]]]++
 		}
 	})
 	l.t.Spread(m, func(lo, hi int) {

@@ -8,12 +8,14 @@
 //  2. Put them at the tails of their buckets.
 //  3. Induce the L-type suffixes, left to right (package induce).
 //  4. Induce the S-type suffixes, right to left. This pass meets all suffixes in
-//     decreasing order, which is what the Lyndon array needs (lyndon.go).
+//     decreasing order, which is what the Lyndon array needs (lyndon.go,
+//     variants.go).
 //
 // The Lyndon array is idle until step 4 of the top level, so it holds the
 // buckets of the deeper levels. What remains is 2σ + O(1) words: each bucket's
 // pointer, its size, which saves counting the text before every pass, and
-// buffers of fixed size.
+// buffers of fixed size. Without a Lyndon array, the deeper levels keep their
+// buckets in the suffix array itself (inplace.go).
 package sacak
 
 import (
@@ -27,27 +29,41 @@ import (
 	"github.com/lyndex/lyndex/engine/internal/word"
 )
 
-// Build fills sa and la, which are as long as text and may hold anything.
-// text must not be empty.
-func Build[W word.Word](t *task.Task, text []byte, sa, la []W) {
+// A Filler is a way to induce the Lyndon array: all that the paper's variants
+// differ in. It is called just before step 4. read then gets the suffix array in
+// stretches from its end, and finish completes la.
+type Filler[W word.Word] func(t *task.Task, la []W) (read func(suffixes []W), finish func())
+
+// Build is SACA-K+LA. sa and la are as long as text, which is not empty, and may
+// hold anything.
+func Build[W word.Word](t *task.Task, text []byte, sa, la []W, fill Filler[W]) {
+	sort(t, text, sa, la, fill, 1)
+}
+
+// Sort is SACA-K alone. share is its part of the whole run.
+func Sort[W word.Word](t *task.Task, text []byte, sa []W, share float64) {
+	sort(t, text, sa, nil, func(*task.Task, []W) (func([]W), func()) { return func([]W) {}, func() {} }, share)
+}
+
+func sort[W word.Word](t *task.Task, text []byte, sa, la []W, fill Filler[W], share float64) {
 	n := len(text)
-	t.Phase("reduce", 0.1, 3*n)
+	t.Phase("reduce", 0.1*share, 3*n)
 	top := newLevel(t, relay.New[W](t, n), text, sa, 256, make([]W, 2*256))
 	m, names, named := reduceByDictionary(t, text, sa)
 	if !named {
 		m, names = top.reduce()
 	}
 
-	t.Phase("recurse", 0.4, 15*m+n)
+	t.Phase("recurse", 0.4*share, 15*m+n)
 	top.sortLMS(m, names, la)
 
-	t.Phase("induce", 0.5, 5*n)
-	list := newUnread(t, la)
+	t.Phase("induce", 0.5*share, 5*n/2+2*len(la))
+	read, finish := fill(t, la)
 	top.induce(m, func(lo, hi int) {
-		list.strike(sa[lo:hi])
+		read(sa[lo:hi])
 		t.Finished(task.SA, lo, hi)
 	})
-	list.finish(t)
+	finish()
 }
 
 // A level is a string to sort: the text, or a string of names.
@@ -70,6 +86,10 @@ func newLevel[S word.Symbol, W word.Word](t *task.Task, r *relay.Relay[W], text 
 // sortNames sorts the suffixes of a string of names. A level has at most half
 // the symbols of the one above, so the n words of work always hold its buckets.
 func sortNames[W word.Word](t *task.Task, r *relay.Relay[W], text, sa []W, sigma int, work []W) {
+	if work == nil {
+		inPlace[W]{&level[W, W]{t: t, relay: r, text: text, sa: sa}}.sort(sigma)
+		return
+	}
 	l := newLevel(t, r, text, sa, sigma, work)
 	m, names := l.reduce()
 	if rest := work[2*sigma:]; len(rest) >= 2*m {
@@ -89,7 +109,7 @@ func (l *level[S, W]) induce(m int, read func(lo, hi int)) {
 		m -= count
 		copy(sa[end-count:end], sa[m:m+count])
 		if empty := sa[end-size : end-count]; len(empty) > task.Stride || c%(1<<12) == 0 {
-			l.wipe(empty)
+			wipe(l.t, empty)
 		} else {
 			clear(empty)
 		}
@@ -143,5 +163,3 @@ func (l *level[S, W]) tails() []W {
 	}
 	return l.next
 }
-
-func (l *level[S, W]) wipe(s []W) { l.t.Spread(len(s), func(lo, hi int) { clear(s[lo:hi]) }) }

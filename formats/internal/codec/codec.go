@@ -109,7 +109,7 @@ func Detect(head []byte, least int) *Codec {
 	if i := slices.IndexFunc(all, func(c *Codec) bool { return c.matches(head, least) }); i >= 0 {
 		return all[i]
 	}
-	if len(head) >= least && len(head) < 4 && head[0]>>4 == 5 && bytes.HasPrefix([]byte("\x2a\x4d\x18"), head[1:]) {
+	if len(head) >= least && len(head) < 4 && head[0]>>4 == 5 && string(head[1:]) == "\x2a\x4d\x18"[:len(head)-1] {
 		return zstdCodec
 	}
 	return nil

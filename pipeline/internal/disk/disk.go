@@ -9,7 +9,7 @@ import (
 	"syscall"
 )
 
-// Inject, which only tests set, is called before each step. An error from it
+// Inject is called before each step; only tests set it. An error from it
 // takes the place of the step.
 var Inject func(op, path string) error
 

@@ -67,6 +67,10 @@ func Width(n int64, asked int) (int, error) {
 // Choose returns the algorithm and the plan. It never replaces an algorithm
 // that the job names.
 func Choose(j Job) (engine.Algorithm, formats.Plan, error) {
+	if need := j.derivedNeed(); need > j.Budget {
+		return "", formats.Plan{}, failure.New(failure.ErrMemory, "lcp and bwt need the text in memory: %s of the %s allowed; raise --memory, or leave them out of --arrays",
+			Size(need), Size(j.Budget))
+	}
 	algorithm := j.Algorithm
 	if algorithm == engine.Auto {
 		algorithm = engine.Fast
@@ -74,14 +78,10 @@ func Choose(j Job) (engine.Algorithm, formats.Plan, error) {
 	if algorithm == engine.External {
 		return Stream(j, "as asked")
 	}
-	overhead, words := budget.Overhead(j.Threads), int64(2)
-	if algorithm == engine.Fast && !j.wants(formats.SAFile) {
-		words = 1
-	}
-	need := overhead + j.N + words*j.N*int64(j.Width)
+	overhead, need := budget.Overhead(j.Threads), FullNeed(j)
 	if need <= j.Budget {
 		plan := j.plan(InMemory, need, fmt.Sprintf("it needs at most %s of the %s allowed", Size(need), Size(j.Budget)))
-		plan.Placement, plan.PlacementReason = j.place(words * j.N * int64(j.Width))
+		plan.Placement, plan.PlacementReason = j.place(min(j.words(), 2) * j.N * int64(j.Width))
 		return algorithm, plan, nil
 	}
 
@@ -107,6 +107,48 @@ func Choose(j Job) (engine.Algorithm, formats.Plan, error) {
 			j.Algorithm, Size(need), Size(j.Budget))
 	}
 	return Stream(j, why)
+}
+
+// words returns how many words per symbol the algorithm holds in memory.
+func (j Job) words() int64 {
+	if (j.Algorithm == engine.Auto || j.Algorithm == engine.Fast) && slices.Equal(j.Arrays, []string{formats.LAFile}) {
+		return 1
+	}
+	d, _ := engine.Describe(j.Algorithm)
+	return int64(d.Words)
+}
+
+// FullNeed returns the budget with which a job runs all in memory.
+func FullNeed(j Job) int64 {
+	return budget.Overhead(j.Threads) + max(j.N+j.words()*j.N*int64(j.Width), j.streamingNeed())
+}
+
+func (j Job) streamingNeed() int64 {
+	if j.Algorithm == engine.External {
+		return externalNeed(j.N)
+	}
+	return 0
+}
+
+// IndexBytes returns the size of the text and the arrays.
+func IndexBytes(n int64, width int, arrays []string) int64 {
+	m, total := formats.Manifest{N: n, Width: width}, n
+	for _, name := range arrays {
+		size, _ := m.Size(name)
+		total += size
+	}
+	return total
+}
+
+// derivedNeed is the memory for lcp and bwt, or 0.
+func (j Job) derivedNeed() int64 {
+	switch {
+	case j.wants(formats.LCPFile):
+		return budget.Overhead(j.Threads) + j.N + j.N/16*int64(j.Width)
+	case j.wants(formats.BWTFile):
+		return budget.Overhead(j.Threads) + j.N
+	}
+	return 0
 }
 
 // externalNeed adds the heap to the least working space.
@@ -135,8 +177,8 @@ func Stream(j Job, why string) (engine.Algorithm, formats.Plan, error) {
 
 func (j Job) plan(strategy string, memory int64, reason string) formats.Plan {
 	return formats.Plan{
-		Strategy: strategy, Reason: reason, Threads: j.Threads, BudgetBytes: j.Budget, MemoryBytes: memory,
-		IndexBytes: j.N + int64(len(j.Arrays))*j.N*int64(j.Width),
+		Strategy: strategy, Reason: reason, Threads: j.Threads, BudgetBytes: j.Budget, MemoryBytes: max(memory, j.derivedNeed()),
+		IndexBytes: IndexBytes(j.N, j.Width, j.Arrays),
 	}
 }
 

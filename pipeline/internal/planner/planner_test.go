@@ -12,7 +12,8 @@ import (
 func TestChoose(t *testing.T) {
 	const n = 100 << 20
 	survey := new(engine.Survey)
-	for piece := bytes.Repeat([]byte("abcd"), 1<<18); survey.Len() < n; {
+	piece := bytes.Repeat([]byte("abcd"), 1<<18)
+	for range n / len(piece) {
 		survey.Add(piece) // a quarter of it is LMS, for 6n in all
 	}
 	both := []string{"sa", "la"}

@@ -39,11 +39,12 @@ type cursor struct {
 	next, end int64
 	raw       []byte
 	words     []int64
+	pending   []int64 // for one
 }
 
 func (p *prover) cursor(file string, lo, hi, buffered int64) *cursor {
 	buffered = min(buffered, hi-lo)
-	return &cursor{p, file, lo, hi, make([]byte, buffered*int64(p.Manifest.Width)), make([]int64, buffered)}
+	return &cursor{p, file, lo, hi, make([]byte, buffered*int64(p.Manifest.Width)), make([]int64, buffered), nil}
 }
 
 // batch returns the next entries, or none at the end or after an error.
@@ -59,6 +60,17 @@ func (c *cursor) batch() []int64 {
 	}
 	c.next += int64(len(words))
 	return words
+}
+
+// one returns the next entry, or -1 at the end or after an error.
+func (c *cursor) one() (entry int64) {
+	if len(c.pending) == 0 {
+		if c.pending = c.batch(); len(c.pending) == 0 {
+			return -1
+		}
+	}
+	entry, c.pending = c.pending[0], c.pending[1:]
+	return entry
 }
 
 const pageSize, cachedPages = 16 << 10, 128

@@ -20,20 +20,15 @@ import (
 // That proves the permutation too: n-1 occurs, and with each j so does j-1.
 func (p *prover) suffixOrder() {
 	var (
-		queues  [256]*cursor
-		pending [256][]int64
-		fronts  [256]int64
-		hints   [1 << 16]byte // by hash of a front, its likely bucket
+		queues [256]*cursor
+		fronts [256]int64
+		hints  [1 << 16]byte // by hash of a front, its likely bucket
 	)
+	prefixes := p.newPrefixCheck()
 	hint := func(j int64) *byte { return &hints[uint64(j)*0x9E3779B97F4A7C15>>48] }
 	advance := func(c int) {
-		if len(pending[c]) == 0 {
-			pending[c] = queues[c].batch()
-		}
-		if fronts[c] = -1; len(pending[c]) > 0 {
-			fronts[c], pending[c] = pending[c][0], pending[c][1:]
-			*hint(fronts[c]) = byte(c)
-		}
+		fronts[c] = queues[c].one()
+		*hint(fronts[c]) = byte(c)
 	}
 	take := func(j int64) {
 		c := int(*hint(j))
@@ -44,6 +39,7 @@ func (p *prover) suffixOrder() {
 			}
 		}
 		advance(c)
+		prefixes.induced(c)
 	}
 	for c := range queues {
 		queues[c] = p.cursor(formats.SAFile, p.buckets[c], p.buckets[c+1], 1024)
@@ -53,7 +49,7 @@ func (p *prover) suffixOrder() {
 	take(p.n - 1) // its successor is the empty suffix, the smallest
 	p.suffixes(func(_ int64, batch []int64) {
 		for _, j := range batch {
-			if j > 0 && p.ok() {
+			if prefixes.advance(); j > 0 && p.ok() {
 				take(j - 1)
 			}
 		}
@@ -61,7 +57,7 @@ func (p *prover) suffixOrder() {
 }
 
 // firstBytes holds as much of the text as memory allows, and reads the array
-// once for each such part.
+// once for each such part. It checks the bwt on the way.
 func (p *prover) firstBytes() {
 	region, err := mmapio.Private(min(p.n, p.Memory))
 	if p.err = err; err != nil {
@@ -75,7 +71,7 @@ func (p *prover) firstBytes() {
 		for at := 0; at < len(part) && p.ok(); at += 1 << 24 {
 			p.read(formats.TextFile, part[at:min(at+1<<24, len(part))], start+int64(at))
 		}
-		c := 0
+		c, bwt := 0, p.pages(formats.BWTFile)
 		p.suffixes(func(rank int64, batch []int64) {
 			for i, j := range batch {
 				for rank+int64(i) >= p.buckets[c+1] {
@@ -83,6 +79,11 @@ func (p *prover) firstBytes() {
 				}
 				if at := uint64(j - start); at < uint64(len(part)) && part[at] != byte(c) {
 					p.flaw(formats.SAFile, "entry %d is suffix %d, which starts with byte %d, not %d", rank+int64(i), j, part[at], c)
+				}
+			}
+			for i := 0; i < len(batch) && p.Files[formats.BWTFile] != nil; i++ {
+				if at := uint64((batch[i]+p.n-1)%p.n - start); at < uint64(len(part)) && part[at] != bwt.from(rank + int64(i))[0] {
+					p.flaw(formats.BWTFile, "entry %d is not the byte before suffix %d", rank+int64(i), batch[i])
 				}
 			}
 		})

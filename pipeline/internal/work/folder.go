@@ -167,3 +167,22 @@ func Exists(index string) bool {
 
 // Aside returns where an index lies while it is replaced without an exchange.
 func Aside(index string) string { return filepath.Join(pathFor(filepath.Clean(index)), "old") }
+
+// Temporary returns a path in the work folder of a file, for its next version.
+func Temporary(file string) string { return filepath.Join(pathFor(file), "next") }
+
+// Discard removes an index and its work folder, unless a run holds them. The
+// index goes in one step, so that a kill leaves no part of one.
+func Discard(index string) error {
+	f, err := Acquire(context.Background(), index, 0)
+	if errors.Is(err, failure.ErrBusy) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	defer f.Release(false)
+	if err := errors.Join(f.empty(), disk.Rename(index, f.Staged(""))); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return nil
+}

@@ -1,5 +1,5 @@
-// Package walk turns the inputs that a user names into a list of files.
-package walk
+// Package source finds and reads the files that a user names as inputs.
+package source
 
 import (
 	"encoding/json"
@@ -15,62 +15,64 @@ import (
 	"github.com/lyndex/lyndex/pipeline/internal/work"
 )
 
-// Files replaces each folder by the files below it, in sorted order. It follows
-// links, and leaves out indexes and what their builds leave beside them.
-func Files(inputs []string, warn func(string)) ([]string, error) {
-	w := walker{warn: warn}
+// Walk replaces each folder by the files below it, in sorted order. It follows
+// links, and leaves out indexes and what their builds leave beside them. It goes
+// on past what it cannot read, and tells fail.
+func Walk(inputs []string, warn func(string), fail func(path string, err error)) []string {
+	w := walker{warn: warn, fail: func(path string, err error) {
+		fail(path, failure.New(failure.ErrNoInput, "%s: %w", path, errors.Unwrap(err)))
+	}}
 	for _, path := range inputs {
 		if path == "-" {
 			w.files = append(w.files, path)
-		} else if err := w.visit(path, nil); err != nil {
-			return nil, err
+		} else {
+			w.visit(path, nil)
 		}
 	}
-	return w.files, nil
+	return w.files
 }
 
 type walker struct {
 	files []string
 	warn  func(string)
+	fail  func(string, error)
 }
 
-func (w *walker) visit(path string, above []fs.FileInfo) error {
+func (w *walker) visit(path string, above []fs.FileInfo) {
 	info, err := os.Stat(path)
 	named := len(above) == 0
 	switch {
 	case err != nil:
-		return failure.New(failure.ErrNoInput, "%s: %w", path, errors.Unwrap(err))
+		w.fail(path, err)
 	case info.Mode().IsRegular(), named && !info.IsDir():
 		w.files = append(w.files, path)
-		return nil
 	case !info.IsDir():
 		w.warn(fmt.Sprintf("%s: skipped, as it is not a regular file", path))
-		return nil
 	case IsIndex(path):
 		if named {
 			w.warn(fmt.Sprintf("%s: skipped, as it is an index", path))
 		}
-		return nil
 	case slices.ContainsFunc(above, func(dir fs.FileInfo) bool { return os.SameFile(dir, info) }):
 		w.warn(fmt.Sprintf("%s: skipped, as it links to a folder that holds it", path))
-		return nil
+	default:
+		w.enter(path, append(above, info))
 	}
-	entries, err := os.ReadDir(path)
+}
+
+func (w *walker) enter(dir string, above []fs.FileInfo) {
+	entries, err := os.ReadDir(dir)
 	if err != nil {
-		return failure.New(failure.ErrNoInput, "%s: %w", path, errors.Unwrap(err))
+		w.fail(dir, err)
 	}
 	for _, e := range entries {
+		child := filepath.Join(dir, e.Name())
+		if child == "-" { // not standard input
+			child = "." + string(filepath.Separator) + child
+		}
 		if !work.IsWork(e.Name()) {
-			child := filepath.Join(path, e.Name())
-			if child == "-" { // not standard input
-				child = "." + string(filepath.Separator) + child
-			}
-			if err := w.visit(child, append(above, info)); err != nil {
-				return err
-			}
+			w.visit(child, above)
 		}
 	}
-	return nil
 }
 
 // IsIndex reports whether lyndex wrote the folder's checksums or its manifest.

@@ -1,0 +1,133 @@
+package main
+
+import (
+	"bufio"
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/lyndex/lyndex/pipeline"
+	"github.com/lyndex/lyndex/pipeline/batch"
+)
+
+func batchCommand(stderr *console) *cli.Command {
+	var opts batch.Options
+	return &cli.Command{
+		Name:      "batch",
+		Usage:     "build an index for each input, or a collection of shards",
+		ArgsUsage: "INPUT...",
+		Description: "Each INPUT is a file or a folder. --memory and --threads are shared locally, and are each task's on Slurm.\n\n" +
+			"Example:\n  lyndex batch genomes/ -o indexes/ --memory 32G",
+		Flags: slices.Concat([]cli.Flag{
+			&cli.StringFlag{Name: "output", Aliases: []string{"o"}, Destination: &opts.Build.Output, Usage: "the `FOLDER` for the indexes"},
+			&cli.StringFlag{Name: "from-list", TakesFile: true, Usage: "read more inputs from `FILE`, a line each; - is standard input"},
+			numberFlag("jobs", &opts.Jobs, "run at most `N` builds at once", "one for each thread", "LYNDEX_JOBS"),
+			parsedFlag("shard-size", &opts.ShardSize, pipeline.ParseSize, "make one collection, of shards with at most `SIZE` of text", "an index for each input"),
+			&cli.StringFlag{Name: "executor", Value: "local", Usage: "`WHERE` to build: local or slurm"},
+			&cli.StringSliceFlag{Name: "sbatch-arg", KeepSpace: true, Usage: "pass `ARG`, such as --partition=long, to sbatch"},
+		}, buildFlags(&opts.Build), stderr.flags()),
+		Action: func(c *cli.Context) error {
+			report, err := runBatch(c, stderr, opts)
+			if path := c.String("metrics"); path != "" && !opts.Build.DryRun {
+				err = cmp.Or(err, writeBatchMetrics(path, opts.Build.Output, report, err))
+			}
+			return err
+		},
+	}
+}
+
+func runBatch(c *cli.Context, stderr *console, opts batch.Options) (*batch.Report, error) {
+	report := new(batch.Report)
+	listed, err := readList(c)
+	if err != nil {
+		return report, err
+	}
+	opts.Build.Inputs = append(c.Args().Slice(), listed...)
+	switch executor := c.String("executor"); {
+	case executor == "slurm":
+		program, _ := os.Executable()
+		opts.Slurm = &batch.Slurm{Program: program, Args: c.StringSlice("sbatch-arg")}
+	case executor != "local" || c.IsSet("sbatch-arg"):
+		return report, usagef("the executor is local or slurm, and only slurm takes --sbatch-arg")
+	}
+	meter := newMeter(stderr)
+	opts.Progress = func(_ batch.Result, done, total int) {
+		meter.update(pipeline.Progress{Stage: "batch", Done: float64(done) / float64(total)})
+	}
+	report, err = batch.Run(c.Context, opts)
+	meter.clear()
+	stderr.warn(report.Warnings)
+	for _, r := range report.Results {
+		for _, warning := range r.Warnings {
+			stderr.warn([]string{r.Index + ": " + warning})
+		}
+	}
+	switch {
+	case err != nil:
+	case c.Bool("json"):
+		err = printJSON(report)
+	case !stderr.quiet || report.Failed > 0:
+		err = toStdout(func(out *bufio.Writer) error { printBatch(out, report, stderr.quiet); return nil })
+	}
+	if err == nil && report.Failed > 0 {
+		err = fmt.Errorf("%d of %d failed", report.Failed, len(report.Results))
+	}
+	return report, err
+}
+
+func readList(c *cli.Context) (paths []string, err error) {
+	if !c.IsSet("from-list") {
+		return nil, nil
+	}
+	lines, err := readLines(c.Context, c.String("from-list"))
+	for _, line := range lines {
+		if len(line) > 0 {
+			paths = append(paths, string(line))
+		}
+	}
+	return paths, err
+}
+
+// printBatch lists the failures last, where they are seen.
+func printBatch(out *bufio.Writer, report *batch.Report, onlyFailures bool) {
+	if report.Script != "" {
+		fmt.Fprint(out, report.Script)
+		return
+	}
+	for _, status := range []pipeline.Status{pipeline.UpToDate, pipeline.Planned, pipeline.Built, pipeline.Failed} {
+		for _, r := range report.Results {
+			if r.Status != status || onlyFailures && status != pipeline.Failed {
+				continue
+			}
+			row := []string{string(status), field(cmp.Or(r.Index, r.Inputs[0]))}
+			if r.Error != "" {
+				row = append(row, field(r.Error))
+			}
+			if r.Log != "" {
+				row = append(row, "log: "+field(r.Log))
+			}
+			fmt.Fprintln(out, strings.Join(row, "\t"))
+		}
+	}
+	if report.Planned > 0 {
+		fmt.Fprintf(out, "%d to build, ", report.Planned)
+	}
+	fmt.Fprintf(out, "%d built, %d up to date, %d failed\n", report.Built, report.UpToDate, report.Failed)
+}
+
+// taskCommand is what the script of a Slurm job runs.
+func taskCommand() *cli.Command {
+	return &cli.Command{Name: "batch-task", Hidden: true, Action: func(c *cli.Context) error {
+		number, err := strconv.Atoi(c.Args().Get(1))
+		if err != nil {
+			return errors.Join(usagef("batch-task is run by lyndex batch --executor slurm"), err)
+		}
+		return batch.RunTask(c.Context, c.Args().First(), number)
+	}}
+}

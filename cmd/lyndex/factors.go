@@ -1,0 +1,20 @@
+package main
+
+import (
+	"github.com/urfave/cli/v2"
+
+	"github.com/lyndex/lyndex/pipeline/index"
+)
+
+func factorsCommand() *cli.Command {
+	return &cli.Command{
+		Name:        "factors",
+		Usage:       "list each record's Lyndon factors, as BED",
+		ArgsUsage:   "INDEX",
+		Description: "Example:\n  lyndex factors genome.lyndex",
+		Flags:       []cli.Flag{jsonFlag()},
+		Action: withIndexes(func(c *cli.Context, x *index.Set) error {
+			return printRows(c, x.Factors(c.Context), (*bed).span)
+		}),
+	}
+}

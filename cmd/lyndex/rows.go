@@ -1,0 +1,58 @@
+package main
+
+import (
+	"bufio"
+	"encoding/json"
+	"iter"
+	"strconv"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/lyndex/lyndex/pipeline/index"
+)
+
+func jsonFlag() cli.Flag { return &cli.BoolFlag{Name: "json", Usage: "print JSON lines"} }
+
+// printRows prints each result as a row, or with --json as an object.
+func printRows[T any](c *cli.Context, results iter.Seq2[T, error], row func(*bed, T)) error {
+	return toPipe(func(out *bufio.Writer) error {
+		b, encoder, asJSON := new(bed), newEncoder(out), c.Bool("json")
+		for result, err := range results {
+			switch {
+			case err != nil:
+			case asJSON:
+				err = encode(encoder, result)
+			default:
+				b.row = b.row[:0]
+				row(b, result)
+				b.row[len(b.row)-1] = '\n'
+				_, err = out.Write(b.row)
+			}
+			if err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// encode is apart so that only results that become JSON are moved to the heap.
+func encode[T any](encoder *json.Encoder, result T) error { return encoder.Encode(result) }
+
+// A bed is a row of tab-separated fields.
+type bed struct {
+	row             []byte
+	record, escaped string // the latest
+}
+
+func (b *bed) span(s index.Span) {
+	if s.Record != b.record {
+		b.record, b.escaped = s.Record, field(s.Record)
+	}
+	b.row = append(append(b.row, b.escaped...), '\t')
+	b.number(s.Start)
+	b.number(s.End)
+}
+
+func (b *bed) number(n int64) { b.row = append(strconv.AppendInt(b.row, n, 10), '\t') }
+func (b *bed) text(s string)  { b.row = append(append(b.row, field(s)...), '\t') }

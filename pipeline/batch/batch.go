@@ -1,0 +1,221 @@
+// Package batch builds many indexes, on this machine or through Slurm: one for
+// each input, or the shards of one collection. index.OpenSet reads the result.
+package batch
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/lyndex/lyndex/formats"
+	"github.com/lyndex/lyndex/pipeline"
+	"github.com/lyndex/lyndex/pipeline/internal/failure"
+	"github.com/lyndex/lyndex/pipeline/internal/source"
+	"github.com/lyndex/lyndex/pipeline/internal/work"
+)
+
+// Options describe a batch.
+type Options struct {
+	// Build has the files and folders in Inputs, the folder for the indexes in
+	// Output, and the options of each build. Memory and Threads are shared
+	// among local builds, and are those of each task on Slurm.
+	Build pipeline.Options
+	// Jobs is the most builds at once. By default there is one for each
+	// thread locally, and no limit on Slurm.
+	Jobs int
+	// ShardSize, unless 0, makes one collection, of shards with at most so
+	// many bytes of text. A longer record gets a shard to itself.
+	ShardSize int64
+	// Slurm, if set, runs the builds as job arrays.
+	Slurm *Slurm
+	// Progress, if set, is told of each result, and never twice at once.
+	Progress func(latest Result, done, total int)
+}
+
+// A Result is what became of an index, or of an input that led to none.
+type Result struct {
+	Inputs  []string        `json:"inputs"`
+	Index   string          `json:"index,omitempty"`
+	Status  pipeline.Status `json:"status"`
+	Seconds float64         `json:"seconds"`
+	// Error is the cause of a failure, and Log the file with a Slurm task's output.
+	Error    string   `json:"error,omitempty"`
+	Log      string   `json:"log,omitempty"`
+	Warnings []string `json:"warnings,omitempty"`
+}
+
+// A Report sums up a batch.
+type Report struct {
+	Built    int      `json:"built"`
+	UpToDate int      `json:"up_to_date"`
+	Failed   int      `json:"failed"`
+	Planned  int      `json:"planned"`
+	Seconds  float64  `json:"seconds"`
+	Results  []Result `json:"results"`
+	Warnings []string `json:"warnings,omitempty"`
+	// Script is what a dry run would hand to Slurm.
+	Script string `json:"script,omitempty"`
+}
+
+// A job is one index to build.
+type job struct {
+	opts   pipeline.Options
+	size   int64 // of its text, or an estimate
+	result Result
+}
+
+type batch struct {
+	Options
+	folder string
+	report Report
+	jobs   []*job
+	done   int
+}
+
+// Run builds what is not up to date. One bad input never stops the others, and
+// is no error of Run: the report, which is never nil, has it. A collection
+// replaces the last one only if nothing failed.
+func Run(ctx context.Context, opts Options) (*Report, error) {
+	start, b := time.Now(), &batch{Options: opts, folder: opts.Build.Output, report: Report{Results: []Result{}}}
+	err := b.run(ctx)
+	for _, j := range b.jobs {
+		if j.result.Status != "" {
+			b.report.Results = append(b.report.Results, j.result)
+		}
+	}
+	counts := map[pipeline.Status]int{}
+	for _, r := range b.report.Results {
+		counts[r.Status]++
+	}
+	r := &b.report
+	r.Built, r.UpToDate, r.Failed, r.Planned = counts[pipeline.Built], counts[pipeline.UpToDate], counts[pipeline.Failed], counts[pipeline.Planned]
+	r.Seconds = time.Since(start).Seconds()
+	return r, failure.Classify(err)
+}
+
+func (b *batch) run(ctx context.Context) error {
+	if err := b.validate(); err != nil {
+		return err
+	}
+	files := b.files()
+	if b.ShardSize == 0 {
+		if err := b.onePerFile(files); err != nil {
+			return err
+		}
+	}
+	if !b.Build.DryRun {
+		if err := os.MkdirAll(b.folder, 0o777); err != nil {
+			return failure.Mark(failure.ErrOutput, err)
+		}
+		// Each index has its own lock, but a collection or a job array needs one owner.
+		if b.ShardSize > 0 || b.Slurm != nil {
+			lock, err := work.Acquire(ctx, b.path(formats.CollectionFile), b.Build.Wait)
+			if err != nil {
+				return err
+			}
+			defer lock.Release(false)
+		}
+	}
+	if b.ShardSize > 0 {
+		return b.collect(ctx, files)
+	}
+	return b.execute(ctx)
+}
+
+func (b *batch) path(name string) string { return filepath.Join(b.folder, name) }
+
+func (b *batch) validate() error {
+	_, err := os.Stat(b.path(formats.CollectionFile))
+	switch {
+	case len(b.Build.Inputs) == 0 || b.folder == "":
+		return failure.New(failure.ErrUsage, "a batch needs inputs, and a folder named with -o")
+	case slices.Contains(b.Build.Inputs, "-"):
+		return failure.New(failure.ErrUsage, "a batch cannot index standard input; --from-list - reads names from it")
+	case b.Jobs < 0 || b.ShardSize < 0:
+		return failure.New(failure.ErrUsage, "jobs and shard size cannot be negative")
+	case source.IsIndex(b.folder):
+		return failure.New(failure.ErrOutput, "%s is an index; choose another -o", b.folder)
+	case err == nil && b.ShardSize == 0:
+		return failure.New(failure.ErrOutput, "%s is a collection; add --shard-size, or choose another -o", b.folder)
+	}
+	return b.Build.Validate()
+}
+
+// files walks the inputs. One that cannot be read is a failure of its own.
+func (b *batch) files() []string {
+	own, _ := os.Stat(b.path(formats.CollectionFile))
+	files := source.Walk(b.Build.Inputs, b.warn, b.fail)
+	return slices.DeleteFunc(files, func(path string) bool {
+		if filepath.Base(path) != formats.CollectionFile {
+			return false
+		}
+		info, err := os.Stat(path)
+		return err == nil && os.SameFile(info, own)
+	})
+}
+
+func (b *batch) warn(message string) { b.report.Warnings = append(b.report.Warnings, message) }
+
+func (b *batch) fail(input string, err error) {
+	b.report.Results = append(b.report.Results, Result{Inputs: []string{input}, Status: pipeline.Failed, Error: err.Error()})
+}
+
+func (b *batch) onePerFile(files []string) error {
+	owners := map[string]string{}
+	for _, path := range files {
+		name := filepath.Base(path) + ".lyndex"
+		if other, taken := owners[name]; taken {
+			b.jobs = nil
+			return failure.New(failure.ErrUsage, "%s and %s would share the index %s; rename one, or use --shard-size", other, path, b.path(name))
+		}
+		owners[name] = path
+		b.add(name, []string{path}, estimate(path), nil)
+	}
+	return nil
+}
+
+func (b *batch) add(name string, inputs []string, size int64, selection *pipeline.Selection) {
+	opts := b.Build
+	opts.Inputs, opts.Output, opts.Select, opts.Stdin, opts.Progress = inputs, b.path(name), selection, nil, nil
+	b.jobs = append(b.jobs, &job{opts: opts, size: size, result: Result{Inputs: inputs, Index: opts.Output}})
+}
+
+// execute gives every job a result, unless it fails or is cancelled.
+func (b *batch) execute(ctx context.Context) error {
+	queue := slices.Clone(b.jobs)
+	slices.SortStableFunc(queue, func(x, y *job) int { return cmp.Compare(y.size, x.size) })
+	if b.Slurm != nil {
+		return b.onSlurm(ctx, queue)
+	}
+	return b.locally(ctx, queue)
+}
+
+// An outcome is what a build says of itself.
+type outcome struct {
+	Status   pipeline.Status
+	Seconds  float64
+	Error    string
+	Warnings []string
+	// Cramped says that more memory might help.
+	Cramped bool
+}
+
+func build(ctx context.Context, opts pipeline.Options) outcome {
+	r, err := pipeline.Build(ctx, opts)
+	o := outcome{Status: r.Status, Seconds: r.Seconds, Warnings: r.Warnings, Cramped: errors.Is(err, pipeline.ErrMemory)}
+	if err != nil {
+		o.Error = err.Error()
+	}
+	return o
+}
+
+func (b *batch) finish(j *job, o outcome) {
+	j.result.Status, j.result.Seconds, j.result.Error, j.result.Warnings = o.Status, o.Seconds, o.Error, o.Warnings
+	if b.done++; b.Progress != nil {
+		b.Progress(j.result, b.done, len(b.jobs))
+	}
+}

@@ -1,0 +1,44 @@
+package batch
+
+import (
+	"cmp"
+	"context"
+	"runtime"
+
+	"github.com/lyndex/lyndex/pipeline/internal/budget"
+)
+
+// locally runs the queue in order, as many jobs at once as have a place and
+// memory. Each is held to the memory that it was given, so together they stay
+// within the budget.
+func (b *batch) locally(ctx context.Context, queue []*job) error {
+	total, threads := cmp.Or(b.Build.Memory, budget.Available()), cmp.Or(b.Build.Threads, runtime.GOMAXPROCS(0))
+	places := min(cmp.Or(b.Jobs, threads), len(queue))
+	type ended struct {
+		*job
+		outcome
+	}
+	ends, free, running := make(chan ended), total, 0
+	for len(queue) > 0 && ctx.Err() == nil || running > 0 {
+		if len(queue) > 0 && ctx.Err() == nil && running < places {
+			j := queue[0]
+			// At least an even share, in case the estimate is low.
+			if memory := min(total, max(j.need(threads), total/int64(places))); memory <= free {
+				j.opts.Memory, j.opts.Threads = memory, max(1, threads/int(min(int64(places), total/memory)))
+				queue, free, running = queue[1:], free-memory, running+1
+				go func() { ends <- ended{j, build(ctx, j.opts)} }()
+				continue
+			}
+		}
+		e := <-ends
+		free, running = free+e.opts.Memory, running-1
+		switch {
+		case e.Error != "" && ctx.Err() != nil:
+		case e.Cramped && e.opts.Memory < total: // try again, alone
+			e.size, queue = total, append(queue, e.job)
+		default:
+			b.finish(e.job, e.outcome)
+		}
+	}
+	return context.Cause(ctx)
+}

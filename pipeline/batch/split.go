@@ -1,0 +1,90 @@
+package batch
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"slices"
+	"unicode/utf8"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/lyndex/lyndex/formats"
+	"github.com/lyndex/lyndex/pipeline"
+	"github.com/lyndex/lyndex/pipeline/internal/budget"
+	"github.com/lyndex/lyndex/pipeline/internal/source"
+)
+
+// piecesPerShard is how finely an input is cut, and so how well shards can be filled.
+const piecesPerShard = 16
+
+// split reads the inputs that have changed, side by side.
+func (b *batch) split(ctx context.Context, files []string, last *formats.Collection) ([]formats.SplitInput, error) {
+	known := map[string]formats.SplitInput{}
+	for _, input := range last.Inputs {
+		known[input.Path] = input
+	}
+	inputs, failures := make([]formats.SplitInput, len(files)), make([]error, len(files))
+	total := cmp.Or(b.Build.Memory, budget.Available())
+	read := func(i int, memory int64) {
+		if was := known[files[i]]; source.Unchanged(ctx, files[i:i+1], []formats.Input{was.Input}) {
+			inputs[i], failures[i] = was, nil
+		} else {
+			inputs[i], failures[i] = b.splitFile(ctx, files[i], max(1, memory-budget.Overhead(1)))
+		}
+	}
+	var g errgroup.Group
+	readers := max(1, min(int64(runtime.GOMAXPROCS(0)), total>>27))
+	g.SetLimit(int(readers))
+	for i := range files {
+		g.Go(func() error { read(i, total/readers); return context.Cause(ctx) })
+	}
+	if err := g.Wait(); err != nil {
+		return nil, err
+	}
+	for i, path := range files {
+		if errors.Is(failures[i], pipeline.ErrMemory) {
+			read(i, total)
+		}
+		if failures[i] != nil {
+			b.fail(path, failures[i])
+			inputs[i].Path = ""
+		}
+	}
+	return slices.DeleteFunc(inputs, func(in formats.SplitInput) bool { return in.Path == "" }), context.Cause(ctx)
+}
+
+func (b *batch) splitFile(ctx context.Context, path string, memory int64) (formats.SplitInput, error) {
+	if source.TotalSize([]string{path}) < 0 || !utf8.ValidString(path) {
+		return formats.SplitInput{}, fmt.Errorf("%s: a collection takes only regular files with names in UTF-8", path)
+	}
+	o, s := b.Build, &splitter{limit: b.ShardSize / piecesPerShard, pieces: make([]formats.Piece, 1)}
+	reader := source.Reader{Options: formats.ReadOptions{Format: o.Format, TextField: o.TextField, NoDecompress: o.NoDecompress, Memory: memory, Threads: 1}}
+	input, err := reader.Read(ctx, path, s)
+	for i := range s.pieces {
+		s.pieces[i].Path, s.pieces[i].SHA256 = path, input.SHA256
+	}
+	return formats.SplitInput{Input: input, Pieces: s.pieces}, err
+}
+
+// A splitter is a formats.Sink that only measures.
+type splitter struct {
+	limit, current int64
+	pieces         []formats.Piece
+}
+
+func (s *splitter) Write(p []byte) (int, error) {
+	s.current += int64(len(p))
+	return len(p), nil
+}
+
+func (s *splitter) EndRecord([]byte) error {
+	if last := s.pieces[len(s.pieces)-1]; last.Bytes > 0 && last.Bytes+s.current+1 > s.limit {
+		s.pieces = append(s.pieces, formats.Piece{First: last.End, End: last.End})
+	}
+	last := &s.pieces[len(s.pieces)-1]
+	last.End, last.Bytes, s.current = last.End+1, last.Bytes+s.current+1, 0
+	return nil
+}

@@ -1,0 +1,145 @@
+package source
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"hash"
+	"io"
+	"io/fs"
+	"os"
+	"sync/atomic"
+
+	"github.com/lyndex/lyndex/formats"
+	"github.com/lyndex/lyndex/pipeline/internal/disk"
+	"github.com/lyndex/lyndex/pipeline/internal/failure"
+)
+
+// A Reader reads inputs one after another.
+type Reader struct {
+	Options formats.ReadOptions
+	Stdin   io.Reader
+	// Bytes counts what was read, before decoding.
+	Bytes atomic.Int64
+	// Digest is that of the latest input.
+	Digest hash.Hash
+}
+
+// Write counts and hashes what is read.
+func (r *Reader) Write(p []byte) (int, error) {
+	r.Bytes.Add(int64(len(p)))
+	return r.Digest.Write(p)
+}
+
+// A seekable input lets a zip archive be read in place.
+type seekable struct {
+	io.Reader
+	io.ReaderAt
+	size int64
+}
+
+func (s seekable) Size() int64 { return s.size }
+
+// Read passes an input's records to sink. After an error, r is spent.
+func (r *Reader) Read(ctx context.Context, path string, sink formats.Sink) (input formats.Input, err error) {
+	input.Path, r.Digest = path, sha256.New()
+	src, start := io.TeeReader(r.Stdin, r), r.Bytes.Load()
+	var file *os.File
+	var before fs.FileInfo
+	if path != "-" {
+		if file, err = openInput(ctx, path); err != nil {
+			return input, err
+		}
+		defer func() { _ = file.Close() }() // it was only read
+		if before, err = file.Stat(); err != nil {
+			return input, err
+		}
+		if src = io.TeeReader(file, r); before.Mode().IsRegular() {
+			src, input.Modified = seekable{src, file, before.Size()}, before.ModTime().UTC()
+		}
+	}
+	input.Detected, err = formats.Read(ctx, src, path, sink, r.Options)
+
+	// A change explains any damage that was found, so it is looked for first.
+	switch {
+	case !input.Modified.IsZero() && ctx.Err() == nil && changed(file, before):
+		return input, failure.New(failure.ErrIO, "%s changed while it was read; run again once it is complete", path)
+	case errors.Is(err, formats.ErrMalformed):
+		return input, fmt.Errorf("%s: %w", path, err)
+	case errors.Is(err, formats.ErrWindow):
+		return input, failure.New(failure.ErrMemory, "%s: %w; raise --memory, or pipe it in decompressed", path, err)
+	case err != nil:
+		return input, err
+	}
+	input.Size, input.SHA256 = r.Bytes.Load()-start, hex.EncodeToString(r.Digest.Sum(nil))
+	return input, nil
+}
+
+func changed(file *os.File, before fs.FileInfo) bool {
+	after, err := file.Stat()
+	return err == nil && (after.Size() != before.Size() || !after.ModTime().Equal(before.ModTime()))
+}
+
+// openInput can be cancelled, as opening a FIFO waits for its writer.
+func openInput(ctx context.Context, path string) (*os.File, error) {
+	var f *os.File
+	opened := make(chan error)
+	go func() {
+		file, err := os.Open(path)
+		f = file
+		select {
+		case opened <- err:
+		case <-ctx.Done():
+			_ = file.Close() // nobody is left to read it
+		}
+	}()
+	select {
+	case err := <-opened:
+		if err != nil {
+			return nil, failure.New(failure.ErrNoInput, "%s: %w", path, errors.Unwrap(err))
+		}
+		return f, nil
+	case <-ctx.Done():
+		return nil, context.Cause(ctx)
+	}
+}
+
+// TotalSize returns -1 if some input is a stream.
+func TotalSize(paths []string) (total int64) {
+	for _, path := range paths {
+		info, err := os.Stat(path)
+		if path == "-" || err != nil || !info.Mode().IsRegular() {
+			return -1
+		}
+		total += info.Size()
+	}
+	return total
+}
+
+// Unchanged reports whether the files at paths are those that were once read.
+// It trusts size and time, and hashes a file only if just its time has moved.
+// A stream is never unchanged.
+func Unchanged(ctx context.Context, paths []string, read []formats.Input) bool {
+	if len(paths) != len(read) {
+		return false
+	}
+	var touched []formats.Input
+	for i, path := range paths {
+		was := read[i]
+		info, err := os.Stat(path)
+		if path == "-" || path != was.Path || err != nil || !info.Mode().IsRegular() || info.Size() != was.Size {
+			return false
+		}
+		if !info.ModTime().Equal(was.Modified) {
+			touched = append(touched, was)
+		}
+	}
+	for _, was := range touched {
+		if sum, err := disk.Sum(ctx, was.Path); err != nil || sum != was.SHA256 {
+			return false
+		}
+	}
+	return true
+}
