@@ -143,7 +143,7 @@ func TestArchives(t *testing.T) {
 		}
 	}
 	wantRecords(t, "forced", "x.tar", tarOf("a.fa", ">a\n"), formats.ReadOptions{Format: formats.Raw}, "a.fa=>a\n;")
-	wantRefused(t, "bad member", "x.tar", tarOf("ok", "", "a.fa", ">a\n1\n"), auto, "a.fa: line 2")
+	wantRefused(t, "bad member", "x.tar", tarOf("ok", "", "a.fa", ">a\n?\n"), auto, "a.fa: line 2")
 	wantRefused(t, "garbage", "x.tar", tarOf("a", "a")+"garbage", auto, "offset")
 	wantRefused(t, "bad CRC", "x.zip", strings.Replace(zipOf(zip.Store, "a", "payload"), "payload", "paylord", 1), auto, "checksum")
 }

@@ -207,17 +207,14 @@ func (r reader) parse(in *ahead.Reader, name string, format Format) error {
 	if r.Qualify {
 		prefix = name + ":"
 	}
+	warn := func(line int64, message string) { r.Warn(fmt.Sprintf("%s: line %d: %s", name, line, message)) }
 	switch format {
 	case FASTA:
-		return records.FASTA(text, r.sink, r.KeepCase)
+		return records.FASTA(text, r.sink, r.KeepCase, warn)
 	case FASTQ:
-		return records.FASTQ(text, r.sink, r.KeepCase)
+		return records.FASTQ(text, r.sink, r.KeepCase, warn)
 	case Lines:
 		return records.Lines(text, r.sink, prefix)
 	}
-	line, err := records.JSONL(text, r.sink, r.TextField, prefix)
-	if line > 0 {
-		r.Warn(fmt.Sprintf("%s: line %d: half a surrogate pair was read as U+FFFD, as are any later ones", name, line))
-	}
-	return err
+	return records.JSONL(text, r.sink, r.TextField, prefix, warn)
 }

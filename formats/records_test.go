@@ -69,6 +69,7 @@ func TestMalformedTextNamesItsLine(t *testing.T) {
 		{"x.fa", "@r\nA\n+\nI\n", "--format"},
 		{"x.fa", ">a\nACGTACGTAC>b\nA\n", "line 2: a header starts"},
 		{"x.fa", ">a\r\nACGTACGT\r\nACGTAC\x00\x00\x00\r\n", `line 3: "\x00" is not a residue`},
+		{"x.fa", ">a\n  1 acgt acgt\n", "line 2: digits"},
 		{"x.fa", ">a\nACGTACG\xc1\n", "line 2"},
 		{"x.fa", ">" + strings.Repeat("n", 1<<16+1), "line 1: the name is longer"},
 		{"x.fq", "@r\nACGT\n+\nIII\n", "line 4: read \"r\" has 4 residues, but a quality of 3"},
@@ -101,6 +102,13 @@ func TestRawIsNeverAltered(t *testing.T) {
 		"x.TXT": ">a\nac\n", "bom": "\ufeffa\r\n\x00\xff", "x.css": "@media x {\n}\n+\n", "x.json": "{\n \"text\": \"a\"\n}\n", "x.s": "; comment\nmov\n", "b": "BZh, said the bee",
 	} {
 		wantRecords(t, name, name, data, auto, name+"="+data+";")
+	}
+}
+
+func TestDigitsWarn(t *testing.T) {
+	c, err := read(t, "x.fa", ">a\na1-\n2\n", auto)
+	if err != nil || c.records.String() != "a=A1-2;" || c.warnings != "x.fa: line 2: digits are kept as residues" {
+		t.Errorf("got %q, %q, %v", c.records.String(), c.warnings, err)
 	}
 }
 

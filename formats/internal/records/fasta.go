@@ -1,8 +1,8 @@
 package records
 
 // FASTA reads a record per header, named by the header's first word.
-func FASTA(src Source, sink Sink, keepCase bool) (err error) {
-	in, sequence := &lines{src: src}, residues{sink: sink, keepCase: keepCase}
+func FASTA(src Source, sink Sink, keepCase bool, warn Warn) (err error) {
+	in, sequence := &lines{src: src}, residues{sink: sink, keepCase: keepCase, warn: warn}
 	var name []byte
 	started := false
 	for err == nil && in.next() {

@@ -8,8 +8,8 @@ import (
 
 // FASTQ reads a record per read, named by the header's first word. Sequence and
 // quality may be wrapped, so a quality ends by its length, whatever it starts with.
-func FASTQ(src Source, sink Sink, keepCase bool) (err error) {
-	in, sequence := &lines{src: src}, residues{sink: sink, keepCase: keepCase}
+func FASTQ(src Source, sink Sink, keepCase bool, warn Warn) (err error) {
+	in, sequence := &lines{src: src}, residues{sink: sink, keepCase: keepCase, warn: warn}
 	var name []byte
 	for in.next() {
 		if c := in.first(); c == '\n' || c == ';' {

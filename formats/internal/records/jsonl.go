@@ -10,37 +10,36 @@ import (
 const maxDepth = 10_000
 
 // JSONL reads a record per line from the string in the given field. Its name is
-// the object's id, or else prefix and the line's number. It returns the first
-// line on which half a surrogate pair became U+FFFD, or 0.
+// the object's id, or else prefix and the line's number.
 //
 // It parses as it reads: the JSON libraries hold a whole string in memory.
-func JSONL(src Source, sink Sink, field, prefix string) (replaced int64, err error) {
-	p := &parser{in: &lines{src: src}, sink: sink, field: field}
+func JSONL(src Source, sink Sink, field, prefix string, warn Warn) error {
+	p := &parser{in: &lines{src: src}, sink: sink, field: field, warn: warn}
 	for p.in.next() {
 		if p.in.first() == '\n' {
 			continue
 		}
 		p.rest, p.hasText, p.hasID = nil, false, false
 		if p.peek() != '{' {
-			return 0, p.expected("a JSON object on each line")
+			return p.expected("a JSON object on each line")
 		}
 		if err := p.value(0); err != nil {
-			return 0, err
+			return err
 		}
 		if p.peek() != endOfLine {
-			return 0, p.expected("the line to end after its object")
+			return p.expected("the line to end after its object")
 		}
 		if !p.hasText {
-			return 0, p.in.errorf("the object has no field %q; name another with --text-field, or choose another --format", field)
+			return p.in.errorf("the object has no field %q; name another with --text-field, or choose another --format", field)
 		}
 		if !p.hasID {
 			p.id.data = strconv.AppendInt(append(p.id.data[:0], prefix...), p.in.number, 10)
 		}
 		if err := sink.EndRecord(p.id.data); err != nil {
-			return 0, err
+			return err
 		}
 	}
-	return p.replaced, p.in.failure()
+	return p.in.failure()
 }
 
 type parser struct {
@@ -51,7 +50,7 @@ type parser struct {
 
 	key, id, word  short
 	hasText, hasID bool
-	replaced       int64
+	warn           Warn // nil once it has been called
 	encoded        [8]byte
 }
 

@@ -55,8 +55,9 @@ func (p *parser) text(out io.Writer) error {
 }
 
 func (p *parser) replace(encoded []byte, out io.Writer) []byte {
-	if p.replaced == 0 && out != io.Discard {
-		p.replaced = p.in.number
+	if p.warn != nil && out != io.Discard {
+		p.warn(p.in.number, "half a surrogate pair is read as U+FFFD")
+		p.warn = nil
 	}
 	return utf8.AppendRune(encoded, utf8.RuneError)
 }

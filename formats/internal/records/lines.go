@@ -25,6 +25,9 @@ type Sink interface {
 	EndRecord(name []byte) error
 }
 
+// Warn is told of the first line that has some oddity.
+type Warn func(line int64, message string)
+
 // lines splits a Source at LF, CRLF and CR. A line comes in pieces, so that its
 // length costs no memory.
 type lines struct {

@@ -10,10 +10,12 @@ type residues struct {
 	sink     Sink
 	keepCase bool
 	buffer   []byte
+	warn     Warn // nil once it has been called
 }
 
 // line copies the rest of the current line, and returns how many residues it had.
 func (r *residues) line(in *lines) (count int64, err error) {
+	var digits, blanks bool
 	for in.open {
 		piece := in.piece()
 		if cap(r.buffer) < len(piece) {
@@ -26,7 +28,10 @@ func (r *residues) line(in *lines) (count int64, err error) {
 			case 'a' <= c && c <= 'z' && !r.keepCase:
 				c -= 'a' - 'A'
 			case 'a' <= c|0x20 && c|0x20 <= 'z', c == '*', c == '-', c == '.':
+			case '0' <= c && c <= '9':
+				digits = true
 			case c == ' ', c == '\t':
+				blanks = true
 				continue
 			case c == '>':
 				return 0, in.errorf("a header starts in the middle of a sequence; were files joined without a line end between them?")
@@ -40,6 +45,12 @@ func (r *residues) line(in *lines) (count int64, err error) {
 			return 0, err
 		}
 		count += int64(n)
+	}
+	if digits && blanks {
+		return 0, in.errorf("digits set off by blanks look like the positions of a GenBank record; remove them, or choose another --format")
+	} else if digits && r.warn != nil {
+		r.warn(in.number, "digits are kept as residues")
+		r.warn = nil
 	}
 	return count, nil
 }
