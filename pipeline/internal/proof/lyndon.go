@@ -13,7 +13,7 @@ import (
 func (p *prover) lyndon() {
 	size := p.n * int64(p.Manifest.Width)
 	if p.Files[formats.SAFile] == nil || size > p.Memory {
-		p.tiling(p.byWords())
+		p.tiling((*prover).byWords)
 		return
 	}
 	region, err := mmapio.Private(size)
@@ -32,28 +32,49 @@ func (p *prover) lyndon() {
 // [i, j) is a Lyndon word and [j, end) is the longest one at j.
 type precedes func(i, j, end int64) bool
 
-// tiling goes from right to left, so all words after i are proven. Those that
-// follow one another from i+1 must fill the word at i exactly. Each starts at
-// the smallest suffix so far, which must be greater than i's, and the word
-// after them at a smaller one. A word lies directly inside only one other, so
-// there are fewer than 2n steps.
-func (p *prover) tiling(smaller precedes) {
-	la := p.pages(formats.LAFile)
-	for i := p.n - 1; i >= 0 && p.ok(); i-- {
-		length := la.word(i)
-		j, end := i+1, i+length
-		if length < 1 || end > p.n {
-			p.flaw(formats.LAFile, "entry %d is %d, which is no length there", i, length)
-		}
-		for j <= end && j < p.n && p.ok() {
-			next := j + la.word(j)
-			if p.ok() && smaller(i, j, next) != (j < end) {
-				p.flaw(formats.LAFile, "entry %d is %d, which is not the distance to the next smaller suffix", i, length)
+// tiling checks each position on the premise that all words after it are right.
+// Those that follow one another from i+1 must fill the word at i exactly. Each
+// starts at the smallest suffix so far, which must be greater than i's, and the
+// word after them at a smaller one. A word lies directly inside only one other,
+// so there are fewer than 2n steps.
+func (p *prover) tiling(order func(*prover) precedes) {
+	const parts = 2 // as each has buffers of its own
+	var checks []func(*prover)
+	for part := range int64(parts) {
+		checks = append(checks, func(p *prover) {
+			const size = 32 << 10
+			far, smaller := p.pages(formats.LAFile), order(p)
+			near := p.cursor(formats.LAFile, p.n*part/parts, p.n*(part+1)/parts, size)
+			for batch := near.batch(); len(batch) > 0; batch = near.batch() {
+				p.tile(near.next-int64(len(batch)), batch, far, smaller)
 			}
-			if j < end && next > end {
-				p.flaw(formats.LAFile, "entry %d is %d, which cuts the word at %d", i, length, j)
+		})
+	}
+	if p.ok() {
+		p.err = p.together(checks...)
+	}
+}
+
+// tile checks the entries from lo on.
+func (p *prover) tile(lo int64, entries []int64, far *pages, smaller precedes) {
+	for k, length := range entries {
+		i := lo + int64(k)
+		for j, end := i+1, i+length; j <= end && j < p.n; {
+			next := j
+			if j-lo < int64(len(entries)) {
+				next += entries[j-lo]
+			} else {
+				next += far.word(j)
+			}
+			if next <= j || next > p.n || j < end && next > end || smaller(i, j, next) != (j < end) {
+				p.flaw(formats.LAFile, "entries %d and %d cannot both reach to the next smaller suffix", i, j)
+				return
 			}
 			j = next
+		}
+		if length < 1 || length > p.n-i {
+			p.flaw(formats.LAFile, "entry %d is %d, which is no length there", i, length)
+			return
 		}
 	}
 }
@@ -64,7 +85,7 @@ func byRanks[W uint32 | uint64](p *prover, ranks []W) {
 			ranks[j] = W(rank) + W(i)
 		}
 	})
-	p.tiling(func(i, j, _ int64) bool { return ranks[i] < ranks[j] })
+	p.tiling(func(*prover) precedes { return func(i, j, _ int64) bool { return ranks[i] < ranks[j] } })
 }
 
 // byWords compares the two Lyndon words, which stand in the order of their

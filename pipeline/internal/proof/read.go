@@ -73,7 +73,7 @@ func (c *cursor) one() (entry int64) {
 	return entry
 }
 
-const pageSize, cachedPages = 16 << 10, 128
+const pageSize, cachedPages = 16 << 10, 64
 
 // pages reads a file at places that are mostly near recent ones.
 type pages struct {
