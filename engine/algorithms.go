@@ -73,7 +73,7 @@ func (j *job[W]) run(t *task.Task, name Algorithm) {
 	inducing := func(filler sacak.Filler[W]) { sacak.Build(t, j.text, j.orSpare(j.sa), j.orSpare(j.la), filler) }
 	switch name {
 	case "sacak":
-		sacak.Sort(t, j.text, j.sa, 1)
+		sacak.Sort(t, j.text, j.sa, nil, 1)
 	case "sacak-la-scan":
 		inducing(sacak.Scanning)
 	case "sacak-la-17n":
@@ -87,7 +87,7 @@ func (j *job[W]) run(t *task.Task, name Algorithm) {
 	case "bwt":
 		bwt.Build(t, j.text, j.la, j.spare(1), j.spare(2))
 	case "baier":
-		baier.Build(t, j.text, j.orSpare(j.sa), j.orSpare(j.la), j.spare(1), j.spare(1), j.sa != nil)
+		baier.Build(t, j.text, j.orSpare(j.sa), j.orSpare(j.la), j.spare(2), j.sa != nil)
 	default:
 		j.fast(t)
 	}

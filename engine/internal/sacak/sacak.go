@@ -40,9 +40,10 @@ func Build[W word.Word](t *task.Task, text []byte, sa, la []W, fill Filler[W]) {
 	sort(t, text, sa, la, fill, 1)
 }
 
-// Sort is SACA-K alone. share is its part of the whole run.
-func Sort[W word.Word](t *task.Task, text []byte, sa []W, share float64) {
-	sort(t, text, sa, nil, func(*task.Task, []W) (func([]W), func()) { return func([]W) {}, func() {} }, share)
+// Sort is SACA-K alone. idle, if the caller has it, is another array as long as
+// the text. share is the sort's part of the whole run.
+func Sort[W word.Word](t *task.Task, text []byte, sa, idle []W, share float64) {
+	sort(t, text, sa, idle, func(*task.Task, []W) (func([]W), func()) { return func([]W) {}, func() {} }, share)
 }
 
 func sort[W word.Word](t *task.Task, text []byte, sa, la []W, fill Filler[W], share float64) {

@@ -1,69 +1,105 @@
 package baier
 
-import "github.com/lyndex/lyndex/engine/internal/gather"
+import (
+	"slices"
+	"sync/atomic"
+
+	"github.com/lyndex/lyndex/engine/internal/gather"
+)
+
+// large is the size from which a group was not fetched whole.
+const large = gather.Batch / 2
 
 // finishGroup is phase 1's step for the group in slots [start, end). It reuses
-// those slots of sa for the parents, and of link for their numbers of children.
+// those slots of sa for the parents, and of ends for their numbers of children.
 func (s *sorter[W]) finishGroup(start, end int) {
-	members, children := s.sa[start:end], s.link[start:end]
+	members, parents := s.sa[start:end], s.ends[start:end]
 	var length W // of the group's word, if two members are neighbours
-	s.inBatches(members, func(batch []W) {
-		for _, j := range batch {
-			p := s.previous(j, W(end), -1)
-			if s.parent[j] = p; p > 0 && int(s.slot[p-1]) >= start {
-				length = j - (p - 1)
+	if len(members) < large {
+		length = s.findPrevious(members, parents, W(start), W(end))
+	} else {
+		var found atomic.Uint64
+		s.spread(members, func(lo, hi int) {
+			if distance := s.findPrevious(members[lo:hi], parents[lo:hi], W(start), W(end)); distance > 0 {
+				found.Store(uint64(distance))
 			}
-		}
-	})
+		})
+		length = W(found.Load())
+	}
 
 	// Neighbours are children of one parent, which the first of them knows.
-	const sibling = 0
-	for i, j := range members {
-		if children[i] = 1; length > 0 && j >= length && s.parent[j] == j-length+1 && int(s.slot[j-length]) >= start {
-			children[i] = sibling
+	if len(members) < large {
+		s.adopt(members, parents, start, end, length)
+	} else {
+		s.spread(members, func(lo, hi int) { s.adopt(members[lo:hi], parents[lo:hi], start, end, length) })
+	}
+	count, most := 0, W(1)
+	for i, p := range members {
+		if children := parents[i]; p > 0 {
+			members[count], parents[count], count, most = p-1, children, count+1, max(most, children)
 		}
 	}
-	parents, most := members[:0], W(1)
-	s.inBatches(members, func(batch []W) {
-		for _, j := range batch {
-			first := children[0] != sibling
-			if children = children[1:]; !first {
-				continue
-			}
-			p, count := s.parent[j], W(1)
-			for s.slot[j] = W(end - 1); length > 0 && int(j)+int(length) < len(s.sa) && s.parent[j+length] == j+1 && s.isMember(j+length, start, end); count++ {
-				j += length
-				s.parent[j], s.slot[j] = p, W(end-1)
-			}
-			if p > 0 {
-				s.link[start+len(parents)], parents, most = count, append(parents, p-1), max(most, count)
-			}
-		}
-	})
-	s.regroup(parents, s.link[start:start+len(parents)], most)
+	s.regroup(members[:count], parents[:count], most)
 	s.sa[end-1] = W(start)
 }
 
-func (s *sorter[W]) isMember(j W, start, end int) bool {
-	return int(s.slot[j]) >= start && int(s.slot[j]) < end
+// adopt marks members done. It replaces each first child by its parent plus 1,
+// and what was found for it by the number of children; the others by 0.
+func (s *sorter[W]) adopt(members, found []W, start, end int, length W) {
+	suffixes := s.suffixes
+	for i, j := range members {
+		p, children := found[i], W(1)
+		if p == j+1 {
+			members[i] = 0
+			continue
+		}
+		// The word after a child is its sibling, or a smaller one that nobody is changing.
+		for suffixes[j] = (suffix[W]{W(end - 1), p}); length > 0 && int(j)+int(length) < len(suffixes) && int(suffixes[j+length].slot) >= start; children++ {
+			j += length
+			suffixes[j] = suffix[W]{W(end - 1), p}
+		}
+		members[i], found[i] = p, children
+	}
 }
 
-// inBatches fetches around the members of a group too large to have been fetched whole.
-func (s *sorter[W]) inBatches(members []W, visit func(batch []W)) {
-	for large := len(members) > gather.Batch/2; len(members) > 0; {
-		batch := members[:min(len(members), gather.Batch)]
-		if members = members[len(batch):]; large {
-			gather.Touch(s.slot, batch, -2, 3)
-			gather.Touch(s.parent, batch, -2, 3)
-			s.t.Check(nil)
+// findPrevious hops back from each member over the suffixes that are done. It
+// gives, plus 1, the parent that it reaches, or the member itself if it reaches
+// another. It returns the distance between such neighbours, or 0.
+func (s *sorter[W]) findPrevious(members, found []W, start, end W) (length W) {
+	suffixes := s.suffixes
+	for i, j := range members {
+		p := j
+		for p > 0 && suffixes[p-1].slot >= end {
+			p = suffixes[p-1].link
 		}
-		visit(batch)
+		if found[i] = p; p > 0 && suffixes[p-1].slot >= start {
+			found[i], length = j+1, j+1-p
+		}
 	}
+	return length
+}
+
+// spread calls body for batches of positions on all threads, once they are in the cache.
+func (s *sorter[W]) spread(positions []W, body func(lo, hi int)) {
+	const piece = 2 * gather.Batch
+	s.t.For((len(positions)+piece-1)/piece, func(_, i int) {
+		var buffer [gather.Batch]W
+		for lo := i * piece; lo < min((i+1)*piece, len(positions)); lo += gather.Batch {
+			hi := min(lo+gather.Batch, len(positions))
+			s.touch(positions[lo:hi], &buffer)
+			body(lo, hi)
+		}
+		s.t.Check(nil)
+	})
 }
 
 // regroup moves parents to new groups at the top of their old ones. More
 // children make a greater prefix, so those with most move first.
 func (s *sorter[W]) regroup(parents, children []W, most W) {
+	if most == 1 {
+		s.split(parents, children)
+		return
+	}
 	// Each round sets apart those with just so many children, and looks no more at them.
 	for count, done := W(1), 0; count < most; count++ {
 		for i := done; i < len(parents); i++ {
@@ -74,10 +110,7 @@ func (s *sorter[W]) regroup(parents, children []W, most W) {
 		}
 	}
 	for hi := len(parents); hi > 0; {
-		lo := hi - 1
-		for lo > 0 && children[lo-1] == children[hi-1] {
-			lo--
-		}
+		lo, _ := slices.BinarySearch(children[:hi], children[hi-1])
 		s.split(parents[lo:hi], children[lo:hi])
 		hi = lo
 	}
@@ -85,29 +118,37 @@ func (s *sorter[W]) regroup(parents, children []W, most W) {
 
 // split moves parents out of their groups, those of one group to one new group.
 func (s *sorter[W]) split(parents, groups []W) {
+	sa, suffixes, ends := s.sa, s.suffixes, s.ends
+	if len(parents) < large {
+		s.groupsOf(parents, groups)
+	} else {
+		s.spread(parents, func(lo, hi int) { s.groupsOf(parents[lo:hi], groups[lo:hi]) })
+	}
+	for _, old := range groups {
+		ends[old]--
+	}
+	// The old groups now end where the new ones start, and those are still empty.
+	for i, old := range groups {
+		groups[i] = ends[old]
+	}
+	for _, start := range groups {
+		ends[start] = start
+	}
 	for i, p := range parents {
-		if i%gather.Batch == 0 && len(parents) > gather.Batch/2 {
-			var buffer [gather.Batch]W
-			slots := buffer[:copy(buffer[:], parents[i:])]
-			gather.Map(slots, s.slot)
-			s.fetchSlots(slots)
+		if i%gather.Batch == 0 && len(parents) > gather.Batch {
+			s.touch(parents[i:min(i+gather.Batch, len(parents))], &s.indexes)
 			s.t.Check(nil)
 		}
-		from := s.slot[p]
-		start := s.start(from)
-		top := s.link[start] - 1
-		other := s.sa[top]
-		s.link[start] = top
-		s.sa[from], s.slot[other] = other, from
-		s.sa[top], s.slot[p] = p, top
-		parents[i], groups[i] = top, start
+		start, from := groups[i], suffixes[p].slot
+		to := ends[start]
+		other := sa[to]
+		ends[start], sa[from], suffixes[other].slot = to+1, other, from
+		sa[to], suffixes[p] = p, suffix[W]{to, start}
 	}
-	// The old groups now end where the new ones start.
-	for i, old := range groups {
-		groups[i] = s.link[old]
-	}
-	for i := len(parents) - 1; i >= 0; i-- {
-		s.link[parents[i]] = groups[i]
-		s.link[groups[i]] = parents[i] + 1
+}
+
+func (s *sorter[W]) groupsOf(positions, groups []W) {
+	for i, p := range positions {
+		groups[i] = s.suffixes[p].link
 	}
 }

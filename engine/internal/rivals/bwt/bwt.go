@@ -15,7 +15,7 @@ import (
 // touches only what it needs, which is all on a text that keeps falling.
 func Build[W word.Word](t *task.Task, text []byte, la, lf, stack []W) {
 	n := len(text)
-	sacak.Sort(t, text, lf, 0.35)
+	sacak.Sort(t, text, lf, la, 0.35)
 
 	t.Phase("lyndon", 0.65, 3*n)
 	rank := mapLastToFirst(t, text, lf)

@@ -12,7 +12,7 @@ import (
 // only what it needs, which is all on a text that keeps falling.
 func Build[W word.Word](t *task.Task, text []byte, la, ranks, stack []W) {
 	n, sa := len(text), la
-	sacak.Sort(t, text, sa, 0.8)
+	sacak.Sort(t, text, sa, ranks, 0.8)
 
 	t.Phase("lyndon", 0.2, 2*n)
 	t.Spread(n, func(lo, hi int) {
