@@ -42,6 +42,7 @@ type build struct {
 	ledger    *checkpoint.Ledger
 	reader    source.Reader
 	manifest  formats.Manifest
+	seen      symbols
 
 	stages, phases stopwatch
 	monitor        *monitor.Monitor

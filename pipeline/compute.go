@@ -14,6 +14,9 @@ import (
 // compute follows the plan. When it returns, arrays may still be flowing out.
 func (b *build) compute(ctx context.Context) error {
 	defer b.phases.stop()
+	if len(b.manifest.Arrays) > 1 { // while the sort still has cores to spare
+		b.countSymbols(ctx)
+	}
 	if b.manifest.Width == 4 {
 		return computeArrays[uint32](ctx, b)
 	}

@@ -14,13 +14,12 @@ func (b *build) dryRun(ctx context.Context) error {
 		return err
 	}
 	var survey engine.Survey
-	var seen symbols
 	var table int64
 	progress := b.ingestProgress()
 	text := &textWriter{
 		text: bufio.NewWriterSize(writerFunc(func(p []byte) (int, error) {
 			survey.Add(p)
-			seen.add(p)
+			b.seen.add(p)
 			progress()
 			return len(p), nil
 		}), textBuffer),
@@ -31,7 +30,7 @@ func (b *build) dryRun(ctx context.Context) error {
 	if err := b.readInputs(ctx, text); err != nil {
 		return err
 	}
-	b.manifest.Sigma = seen.count()
+	b.manifest.Sigma = b.seen.count()
 	b.stages.start("plan")
 	if err := b.choose(func() (*engine.Survey, error) { return &survey, nil }); err != nil {
 		return err

@@ -15,14 +15,14 @@ import (
 
 // seal waits until the data is durable, then writes the files that vouch for it.
 func (b *build) seal(ctx context.Context) error {
-	// Left until now, when the last hash leaves other cores idle.
-	var seen symbols
-	b.meanwhile(func() error { return disk.Scan(ctx, b.folder.Staged(formats.TextFile), seen.add) })
+	if len(b.manifest.Arrays) == 1 { // whose hash leaves other cores idle
+		b.countSymbols(ctx)
+	}
 	b.background.Wait()
 	if err := context.Cause(ctx); err != nil {
 		return err
 	}
-	b.manifest.Sigma = seen.count()
+	b.manifest.Sigma = b.seen.count()
 	for _, name := range b.manifest.Files() {
 		if size, _ := b.manifest.Size(name); !slices.Contains(b.manifest.Report.Resumed, name) {
 			b.manifest.Report.Traffic.Written += size
@@ -45,6 +45,10 @@ func (b *build) seal(ctx context.Context) error {
 		return err
 	}
 	return disk.WriteFile(b.folder.Staged(formats.SumsFile), b.sums.Bytes())
+}
+
+func (b *build) countSymbols(ctx context.Context) {
+	b.meanwhile(func() error { return disk.Scan(ctx, b.folder.Staged(formats.TextFile), b.seen.add) })
 }
 
 // checkSizes catches a file that was cut after its last use, which raises no fault.

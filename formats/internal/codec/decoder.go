@@ -4,6 +4,8 @@ import (
 	"bufio"
 	"errors"
 	"io"
+	"runtime/debug"
+	"runtime/metrics"
 
 	"github.com/klauspost/compress/zstd"
 	"github.com/mikelolasagasti/xz"
@@ -50,6 +52,9 @@ type decoder struct {
 
 func (d *decoder) Read(p []byte) (int, error) {
 	if d.stream == nil {
+		if d.codec.Windowed {
+			collectWindows(d.limits.Memory)
+		}
 		d.buffer = bufio.NewReaderSize(&d.src, 128<<10)
 		stream, err := d.codec.open(d.buffer, d.limits)
 		if err != nil {
@@ -68,6 +73,15 @@ func (d *decoder) Read(p []byte) (int, error) {
 		err = d.explain(err)
 	}
 	return n, err
+}
+
+// collectWindows frees earlier streams' windows before another is allocated. The
+// collector would otherwise let the heap double.
+func collectWindows(memory int64) {
+	heap := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}}
+	if metrics.Read(heap); heap[0].Value.Uint64() > uint64(max(memory/4, 16<<20)) {
+		debug.FreeOSMemory()
+	}
 }
 
 func (d *decoder) explain(err error) error {
