@@ -65,9 +65,8 @@ type worker[W word.Word] struct {
 	out      []delivery[W]
 
 	// A batch between step and scatter, which reads two destinations too many.
-	items   [chunkSize]item[W]
-	to      [chunkSize + 2]uint16
-	discard [8]W
+	items [chunkSize]item[W]
+	to    [chunkSize + 2]uint16
 }
 
 func newWorker[W word.Word](p *pool[W]) *worker[W] {

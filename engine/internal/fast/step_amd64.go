@@ -19,7 +19,8 @@ func step[W word.Word](w *worker[W], b *batch[W], items []item[W]) {
 		plainStep(w, b, items, 0)
 		return
 	}
-	mode, first, out := 0, &items[0], &w.discard[0]
+	var discard [8]W // step32 always stores the suffixes
+	mode, first, out := 0, &items[0], &discard[0]
 	switch {
 	case b.wereAside:
 		mode, first = 2, &items[len(items)-8]
