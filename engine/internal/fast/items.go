@@ -20,6 +20,9 @@ type item[W word.Word] struct{ suffix, before W }
 const fence = 0xFF
 
 func asItems[W word.Word](words []W) []item[W] {
+	if len(words) < 2 { // even an unused pointer must not reach past its memory
+		return nil
+	}
 	return unsafe.Slice((*item[W])(unsafe.Pointer(unsafe.SliceData(words))), len(words)/2)
 }
 

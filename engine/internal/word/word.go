@@ -30,6 +30,9 @@ func Size[T Symbol]() int { return int(unsafe.Sizeof(T(0))) }
 // Cast returns the memory of s as elements of another type. It must be aligned
 // for them.
 func Cast[To, From Symbol](s []From) []To {
+	if len(s)*Size[From]() < Size[To]() { // even an unused pointer must not reach past its memory
+		return nil
+	}
 	return unsafe.Slice((*To)(unsafe.Pointer(unsafe.SliceData(s))), len(s)*Size[From]()/Size[To]())
 }
 
