@@ -58,6 +58,10 @@ func Touch[T word.Symbol, W word.Word](base []T, at []W, offset, count int) {
 }
 
 // plainTouch loads the bytes at offsets first and last from each place.
+// The loads stand in for prefetches and their values are thrown away, so
+// another thread may be writing there.
+//
+//go:norace
 func plainTouch[W word.Word](bytes []byte, at []W, stride, first, last int) {
 	var sum byte
 	for _, i := range at {
