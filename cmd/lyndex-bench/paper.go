@@ -42,7 +42,11 @@ func (r *results) plot() []byte {
 	}
 	slices.SortFunc(points, func(a, b point) int { return cmp.Compare(b.nanoseconds, a.nanoseconds) })
 
-	c := svg.New(fmt.Sprintf("Time against memory: geometric means over %d texts", len(r.files)), 1.1*most.peak, 1.1*most.nanoseconds)
+	title := "Time against memory"
+	if len(r.files) > 1 {
+		title += fmt.Sprintf(": geometric means over %d texts", len(r.files))
+	}
+	c := svg.New(title, 1.1*most.peak, 1.1*most.nanoseconds)
 	labels := make([]float64, len(points))
 	for i, p := range points {
 		labels[i] = c.Y(p.nanoseconds)

@@ -2,8 +2,10 @@ package main
 
 import (
 	"bufio"
+	"encoding/binary"
 	"encoding/json"
 	"iter"
+	"math/bits"
 	"strconv"
 
 	"github.com/urfave/cli/v2"
@@ -54,5 +56,21 @@ func (b *bed) span(s index.Span) {
 	b.number(s.End)
 }
 
-func (b *bed) number(n int64) { b.row = append(strconv.AppendInt(b.row, n, 10), '\t') }
-func (b *bed) text(s string)  { b.row = append(append(b.row, field(s)...), '\t') }
+// number splits up to eight digits within one word, as printing is most of a
+// long listing's time. The multiplications divide each lane by 100, then by 10.
+func (b *bed) number(n int64) {
+	if n <= 0 || n >= 1e8 {
+		b.row = append(strconv.AppendInt(b.row, n, 10), '\t')
+		return
+	}
+	fours := uint64(n)/1e4 | uint64(n)%1e4<<32
+	high := fours * 5243 >> 19 & 0x7F_0000007F
+	twos := high | (fours-100*high)<<16
+	high = twos * 103 >> 10 & 0x000F_000F_000F_000F
+	digits := high | (twos-10*high)<<8
+	zeros := bits.TrailingZeros64(digits) / 8
+	row := binary.LittleEndian.AppendUint64(b.row, digits>>(8*zeros)|0x30303030_30303030)
+	b.row = append(row[:len(row)-zeros], '\t')
+}
+
+func (b *bed) text(s string) { b.row = append(append(b.row, field(s)...), '\t') }

@@ -161,39 +161,52 @@ func (f finder[W]) run(order, i, p, left, right int) (Run, bool) {
 }
 
 // long returns the runs with a long period, sorted, and checks every entry.
+func (f finder[W]) long(ctx context.Context) ([]Run, error) {
+	var runs [2][]Run
+	var errs [2]error
+	var both sync.WaitGroup
+	for order := range f.la {
+		both.Go(func() {
+			errs[order] = mmapio.Guard(func() (err error) { runs[order], err = f.longIn(ctx, order); return err })
+		})
+	}
+	both.Wait()
+	return merge(runs[0], runs[1]), cmp.Or(errs[0], errs[1])
+}
+
+// longIn is long for one order of the alphabet.
 //
 // No text makes it quadratic. A word's match to the left is shorter than the
 // word, and than the one that it extends in the Lyndon tree. To the right, a word
 // matches at least as far as a shorter one with the same end, and goes on from there.
-func (f finder[W]) long(ctx context.Context) (runs []Run, err error) {
+func (f finder[W]) longIn(ctx context.Context, order int) (runs []Run, err error) {
 	type reach struct{ end, right int }
-	for order, la := range f.la {
-		var known []reach // by end, the nearest last
-		for i := len(la) - 1; i >= 0; i-- {
-			if i%chunkSize == 0 && ctx.Err() != nil {
-				return nil, context.Cause(ctx)
-			}
-			if la[i]-1 >= W(len(la)-i) {
-				return nil, ErrArray
-			} else if la[i] <= shortPeriod {
-				continue
-			}
-			p := int(la[i])
-			for len(known) > 0 && known[len(known)-1].end < i+p {
-				known = known[:len(known)-1]
-			}
-			left := backwards(f.text, i, i+p, p)
-			if left == p {
-				continue
-			}
-			if len(known) == 0 || known[len(known)-1].end > i+p {
-				known = append(known, reach{end: i + p})
-			}
-			top := &known[len(known)-1]
-			top.right += forwards(f.text, i+top.right, i+p+top.right)
-			if r, ok := f.run(order, i, p, left, top.right); ok {
-				runs = append(runs, r)
-			}
+	la := f.la[order]
+	var known []reach // by end, the nearest last
+	for i := len(la) - 1; i >= 0; i-- {
+		if i%chunkSize == 0 && ctx.Err() != nil {
+			return nil, context.Cause(ctx)
+		}
+		if la[i]-1 >= W(len(la)-i) {
+			return nil, ErrArray
+		} else if la[i] <= shortPeriod {
+			continue
+		}
+		p := int(la[i])
+		for len(known) > 0 && known[len(known)-1].end < i+p {
+			known = known[:len(known)-1]
+		}
+		left := backwards(f.text, i, i+p, p)
+		if left == p {
+			continue
+		}
+		if len(known) == 0 || known[len(known)-1].end > i+p {
+			known = append(known, reach{end: i + p})
+		}
+		top := &known[len(known)-1]
+		top.right += forwards(f.text, i+top.right, i+p+top.right)
+		if r, ok := f.run(order, i, p, left, top.right); ok {
+			runs = append(runs, r)
 		}
 	}
 	slices.SortFunc(runs, compare)
