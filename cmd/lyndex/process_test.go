@@ -190,7 +190,7 @@ func TestFullAndReadOnlyDisk(t *testing.T) {
 	}
 	const old, intact = "lyndex build -q in -o disk/x && ", `; code=$?; lyndex verify -q disk/x && test "$(ls -A disk)" = x && exit $code'`
 	ends(t, shell(dir, mount+old+"lyndex build -q in -o disk/x --force"+intact), 73, "free in")
-	ends(t, shell(dir, mount+old+"mount -o remount,ro disk && lyndex build -q in -o disk/x && lyndex build -q in -o disk/x --force"+intact), 73, "read-only")
+	ends(t, shell(dir, mount+old+"mount -o remount,bind,ro disk && lyndex build -q in -o disk/x && lyndex build -q in -o disk/x --force"+intact), 73, "read-only")
 }
 
 func TestMetricsLogsAndPlot(t *testing.T) {

@@ -69,8 +69,8 @@ func (b *bed) number(n int64) {
 	high = twos * 103 >> 10 & 0x000F_000F_000F_000F
 	digits := high | (twos-10*high)<<8
 	zeros := bits.TrailingZeros64(digits) / 8
-	row := binary.LittleEndian.AppendUint64(b.row, digits>>(8*zeros)|0x30303030_30303030)
-	b.row = append(row[:len(row)-zeros], '\t')
+	b.row = binary.LittleEndian.AppendUint64(b.row, digits>>(8*zeros)|0x30303030_30303030)
+	b.row = append(b.row[:len(b.row)-zeros], '\t')
 }
 
 func (b *bed) text(s string) { b.row = append(append(b.row, field(s)...), '\t') }
